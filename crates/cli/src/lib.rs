@@ -1,0 +1,1 @@
+//! A linter for the metadata of .NET assemblies.

@@ -1,0 +1,1 @@
+//! The rule engine of clrlint: plugins, reference resolution and findings.
