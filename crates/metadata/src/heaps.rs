@@ -1,0 +1,93 @@
+//! The four heaps (II.24.2.3-5).
+
+use std::fmt;
+
+use crate::{Bytes, ErrorKind, Limit, Metadata, Text};
+
+/// One of the heaps that table cells and instructions index.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Heap {
+    /// `#Strings`: names, in UTF-8.
+    Strings,
+    /// `#GUID`.
+    Guid,
+    /// `#Blob`: signatures, attribute values and the like.
+    Blob,
+    /// `#US`: the string literals of method bodies, in UTF-16.
+    UserStrings,
+}
+
+impl Heap {
+    pub(crate) const ALL: [Self; 4] = [Self::Strings, Self::Guid, Self::Blob, Self::UserStrings];
+
+    pub(crate) const fn stream_name(self) -> &'static str {
+        match self {
+            Self::Strings => "#Strings",
+            Self::Guid => "#GUID",
+            Self::Blob => "#Blob",
+            Self::UserStrings => "#US",
+        }
+    }
+}
+
+impl fmt::Display for Heap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.stream_name())
+    }
+}
+
+const GUID_LEN: usize = 16;
+
+/// Lookups by index. Index 0 is null in every heap, even in an absent one. The errors have no
+/// location, as the fault lies with whatever holds the index.
+impl Metadata<'_> {
+    /// The name at `index` of `#Strings`.
+    #[inline]
+    pub fn string(&self, index: u32) -> Result<Text<'_>, ErrorKind> {
+        let rest = self.heap_from(Heap::Strings, index)?;
+        let window = &rest.as_slice()[..rest.len().min(Limit::NAME_LENGTH.get() + 1)];
+        match memchr::memchr(0, window).and_then(|len| rest.get(0, len)) {
+            Some(name) => Ok(Text::new(name)),
+            None if index == 0 => Ok(Text::new(rest)),
+            None if window.len() < rest.len() => Err(ErrorKind::Limit(Limit::NAME_LENGTH)),
+            None => Err(ErrorKind::HeapEntry(Heap::Strings, index)),
+        }
+    }
+
+    /// The contents of the blob at `index` of `#Blob`.
+    #[inline]
+    pub fn blob(&self, index: u32) -> Result<Bytes<'_>, ErrorKind> {
+        self.length_prefixed(Heap::Blob, index)
+    }
+
+    /// The literal at `index` of `#US`: UTF-16 code units, then one flag byte.
+    pub fn user_string(&self, index: u32) -> Result<Bytes<'_>, ErrorKind> {
+        self.length_prefixed(Heap::UserStrings, index)
+    }
+
+    /// The 16 bytes of GUID number `index`, or no bytes for index 0.
+    pub fn guid(&self, index: u32) -> Result<Bytes<'_>, ErrorKind> {
+        let Some(before) = index.checked_sub(1) else { return self.heap_from(Heap::Guid, 0) };
+        let start = (before as usize).saturating_mul(GUID_LEN);
+        self.heap(Heap::Guid).get(start, GUID_LEN).ok_or(ErrorKind::HeapIndex(Heap::Guid, index))
+    }
+
+    #[inline]
+    fn length_prefixed(&self, heap: Heap, index: u32) -> Result<Bytes<'_>, ErrorKind> {
+        let rest = self.heap_from(heap, index)?;
+        if index == 0 {
+            return Ok(rest);
+        }
+        rest.cursor().length_prefixed("a blob").map_err(|_| ErrorKind::HeapEntry(heap, index))
+    }
+
+    /// The heap from `index` on; nothing for the null index.
+    #[inline]
+    fn heap_from(&self, heap: Heap, index: u32) -> Result<Bytes<'_>, ErrorKind> {
+        match self.heap(heap).split_at(index as usize) {
+            Some((nothing, _)) if index == 0 => Ok(nothing),
+            Some((_, rest)) if !rest.is_empty() => Ok(rest),
+            _ => Err(ErrorKind::HeapIndex(heap, index)),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+use std::borrow::Cow;
+use std::fmt;
+
+use crate::root::Root;
+use crate::tables::{Indexes, Layout};
+use crate::{Bytes, Heap, ReadError, Source, Span, Text, image};
+
+/// The metadata of one module: an assembly, a netmodule or a WinMD file.
+///
+/// Opening one checks that the headers, streams and tables fit in the file. What the cells hold
+/// is checked when they are read.
+pub struct Metadata<'a> {
+    data: Cow<'a, [u8]>,
+    /// The file offset of `data`.
+    offset: usize,
+    root: Root,
+    pub(crate) layout: Box<Layout>,
+    pub(crate) indexes: Box<Indexes>,
+}
+
+impl<'a> Metadata<'a> {
+    /// Reads a PE image or a Webcil payload that is in memory, borrowing from it.
+    pub fn parse(file: &'a [u8]) -> Result<Self, ReadError> {
+        Self::read(&file, 0)
+    }
+
+    /// Reads the image that begins at offset `start` of `source`.
+    ///
+    /// `start` is 0 unless the image is wrapped, as Webcil is in a WebAssembly module. Spans
+    /// count from the start of the source either way.
+    pub fn read(source: &impl Source<'a>, start: usize) -> Result<Self, ReadError> {
+        let span = image::find_metadata(source, start)?;
+        let data = source.read(span)?;
+        let bytes = Bytes::new(&data, span.start);
+        let root = Root::parse(bytes)?;
+        let layout = Box::new(Layout::parse(bytes, &root)?);
+        Ok(Self { data, offset: span.start, root, layout, indexes: Box::default() })
+    }
+
+    /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
+    pub fn into_owned(self) -> Metadata<'static> {
+        let Self { data, offset, root, layout, indexes } = self;
+        Metadata { data: Cow::Owned(data.into_owned()), offset, root, layout, indexes }
+    }
+
+    /// All of the metadata, from its root on.
+    #[inline]
+    pub fn bytes(&self) -> Bytes<'_> {
+        Bytes::new(&self.data, self.offset)
+    }
+
+    /// All of one heap.
+    #[inline]
+    pub fn heap(&self, heap: Heap) -> Bytes<'_> {
+        self.slice(self.root.heaps[heap as usize])
+    }
+
+    /// The version string of the root, such as `v4.0.30319`.
+    pub fn version(&self) -> Text<'_> {
+        Text::new(self.slice(self.root.version))
+    }
+
+    /// Whether this is Windows Runtime metadata, a `.winmd` file.
+    pub fn is_windows_metadata(&self) -> bool {
+        self.version().as_slice().starts_with(b"WindowsRuntime")
+    }
+
+    /// Whether the tables are in the `#-` stream, where rows may be deleted or unsorted.
+    pub fn is_uncompressed(&self) -> bool {
+        self.root.is_uncompressed
+    }
+
+    #[inline]
+    fn slice(&self, span: Span) -> Bytes<'_> {
+        self.bytes().get(span.start - self.offset, span.len()).unwrap_or_default()
+    }
+}
+
+impl fmt::Debug for Metadata<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Metadata")
+            .field("version", &self.version())
+            .field("span", &self.bytes().span())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,128 @@
+//! The header of the table stream (II.24.2.6), and from it the place of every cell.
+
+use super::TableId;
+use super::cell::Kind;
+use crate::root::Root;
+use crate::{Bytes, ErrorKind, Heap, Result, Span};
+
+const HEADER: &str = "the header of the table stream";
+const MAX_COLUMNS: usize = 9;
+/// A token has 24 bits for the row.
+const MAX_ROWS: u32 = 0x00ff_ffff;
+/// A bit of `HeapSizes`, unknown to the standard: four more bytes follow the row counts.
+const EXTRA_DATA: u8 = 0x40;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Table {
+    /// Counted from the metadata root.
+    start: usize,
+    pub(super) rows: u32,
+    row_len: u8,
+    /// Where each column starts in a row, and then where the last one ends.
+    columns: [u8; MAX_COLUMNS + 1],
+}
+
+impl Table {
+    /// The start and length of a row.
+    #[inline]
+    pub(super) fn row(&self, number: u32) -> (usize, usize) {
+        let len = usize::from(self.row_len);
+        (self.start + (number as usize - 1) * len, len)
+    }
+
+    /// The start and length of a cell.
+    #[inline]
+    pub(super) fn cell(&self, number: u32, position: usize) -> (usize, usize) {
+        let (start, end) = (self.columns[position], self.columns[position + 1]);
+        (self.row(number).0 + usize::from(start), usize::from(end - start))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Layout {
+    tables: [Table; TableId::COUNT],
+    pub(super) sorted: u64,
+}
+
+impl Layout {
+    pub(crate) fn parse(metadata: Bytes<'_>, root: &Root) -> Result<Self> {
+        let mut cursor = metadata.within(root.tables).cursor();
+        cursor.take(4, HEADER)?;
+        let version_field = Span::new(cursor.offset(), 2);
+        let version = (cursor.u8(HEADER)?, cursor.u8(HEADER)?);
+        if !matches!(version, (2, 0) | (1, 0 | 1)) {
+            return Err(ErrorKind::Invalid("the version of the table stream").at(version_field));
+        }
+        let (heap_sizes, _reserved) = (cursor.u8(HEADER)?, cursor.u8(HEADER)?);
+        let present_field = Span::new(cursor.offset(), 8);
+        let (present, sorted) = (cursor.u64(HEADER)?, cursor.u64(HEADER)?);
+        if present >> TableId::COUNT != 0 {
+            return Err(ErrorKind::Undefined("a table number", present.ilog2()).at(present_field));
+        }
+
+        let mut widths =
+            Widths { rows: [0; TableId::COUNT], heap_sizes, all_wide: root.has_wide_indexes };
+        let present = || TableId::ALL.iter().filter(|&&id| present >> id as u8 & 1 == 1);
+        let counts_start = cursor.offset();
+        for &id in present() {
+            widths.rows[id as usize] = cursor.u32(HEADER)?;
+        }
+        if heap_sizes & EXTRA_DATA != 0 {
+            cursor.take(4, HEADER)?;
+        }
+
+        let mut tables = [Table::default(); TableId::COUNT];
+        for (position, &id) in present().enumerate() {
+            let table = &mut tables[id as usize];
+            table.start = cursor.offset() - metadata.span().start;
+            table.rows = widths.rows[id as usize];
+            for (column, &(_, kind)) in id.columns().iter().enumerate() {
+                table.row_len += widths.of(kind);
+                table.columns[column + 1] = table.row_len;
+            }
+            if version == (1, 1) && id == TableId::GenericParam {
+                // The betas of .NET 2.0 had one more column here, a TypeDefOrRef.
+                table.row_len += widths.of(Kind::Coded(&super::TypeDefOrRef::CODING));
+            }
+            let len = (table.rows as usize).saturating_mul(table.row_len.into());
+            if table.rows > MAX_ROWS || cursor.take(len, HEADER).is_err() {
+                let count_field = Span::new(counts_start + 4 * position, 4);
+                return Err(ErrorKind::TableOverflow(id, table.rows).at(count_field));
+            }
+        }
+        Ok(Self { tables, sorted })
+    }
+
+    #[inline]
+    pub(super) fn table(&self, id: TableId) -> &Table {
+        &self.tables[id as usize]
+    }
+}
+
+/// What decides whether an index takes two bytes or four.
+struct Widths {
+    rows: [u32; TableId::COUNT],
+    heap_sizes: u8,
+    all_wide: bool,
+}
+
+impl Widths {
+    fn of(&self, kind: Kind) -> u8 {
+        let outgrows = |table: TableId, bits: u32| self.rows[table as usize] >> bits != 0;
+        let is_wide = match kind {
+            Kind::U16 => return 2,
+            Kind::U32 => return 4,
+            Kind::Heap(Heap::Strings) => self.heap_sizes & 0x01 != 0,
+            Kind::Heap(Heap::Guid) => self.heap_sizes & 0x02 != 0,
+            Kind::Heap(Heap::Blob | Heap::UserStrings) => self.heap_sizes & 0x04 != 0,
+            Kind::Row(table) => outgrows(table, 16),
+            Kind::List(table) => {
+                outgrows(table, 16) || table.pointer_table().is_some_and(|ptr| outgrows(ptr, 16))
+            }
+            Kind::Coded(coding) => {
+                coding.tables.iter().flatten().any(|&table| outgrows(table, 16 - coding.tag_bits))
+            }
+        };
+        if is_wide || self.all_wide { 4 } else { 2 }
+    }
+}

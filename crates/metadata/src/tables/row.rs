@@ -1,0 +1,132 @@
+use std::{fmt, ptr};
+
+use super::{Cell, TableId};
+use crate::{Metadata, Span, Token};
+
+/// The row type of one table.
+pub trait Row<'m>: Copy + Into<AnyRow<'m>> + Sealed<'m> {
+    /// The table.
+    const TABLE: TableId;
+}
+
+pub(super) use sealed::Sealed;
+
+mod sealed {
+    pub trait Sealed<'m> {
+        /// The caller has made sure that `row` is in this type's table.
+        fn wrap(row: super::AnyRow<'m>) -> Self;
+    }
+}
+
+/// A row of any table. It exists: its number has been held against the table's length.
+#[derive(Clone, Copy)]
+pub struct AnyRow<'m> {
+    metadata: &'m Metadata<'m>,
+    token: Token,
+}
+
+impl<'m> AnyRow<'m> {
+    /// The metadata that holds the row.
+    #[inline]
+    pub const fn metadata(self) -> &'m Metadata<'m> {
+        self.metadata
+    }
+
+    /// The row's token.
+    #[inline]
+    pub const fn token(self) -> Token {
+        self.token
+    }
+
+    /// The row as an `R`, if that is its table.
+    #[inline]
+    pub fn cast<R: Row<'m>>(self) -> Option<R> {
+        (self.token.table() == R::TABLE).then(|| R::wrap(self))
+    }
+
+    /// The row's bytes in the file.
+    pub fn span(self) -> Span {
+        let (start, len) = self.metadata.layout.table(self.token.table()).row(self.token.number());
+        Span::new(self.metadata.bytes().span().start + start, len)
+    }
+
+    /// The row's cells, from left to right.
+    pub fn cells(self) -> impl Iterator<Item = Cell<'m>> {
+        (0..self.token.table().columns().len()).map(move |position| self.cell(position))
+    }
+
+    #[inline]
+    pub(super) fn cell(self, position: usize) -> Cell<'m> {
+        self.cell_in(self.token.table(), position)
+    }
+
+    /// Takes the row's own table as an argument, so that it is a constant in typed accessors.
+    #[inline]
+    pub(super) fn cell_in(self, table: TableId, position: usize) -> Cell<'m> {
+        Cell { row: self, position, raw: self.metadata.raw(table, self.token.number(), position) }
+    }
+}
+
+impl PartialEq for AnyRow<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.token == other.token && ptr::addr_eq(self.metadata, other.metadata)
+    }
+}
+
+impl Eq for AnyRow<'_> {}
+
+impl fmt::Debug for AnyRow<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.token.fmt(f)
+    }
+}
+
+/// Access to rows.
+impl<'a> Metadata<'a> {
+    /// The number of rows in a table.
+    #[inline]
+    pub fn row_count(&self, table: TableId) -> u32 {
+        self.layout.table(table).rows
+    }
+
+    /// Whether the table stream's header claims that a table is sorted.
+    pub fn is_marked_sorted(&self, table: TableId) -> bool {
+        self.layout.sorted >> table as u8 & 1 == 1
+    }
+
+    /// The row that `token` names, if it exists.
+    #[inline]
+    pub fn row(&self, token: Token) -> Option<AnyRow<'_>> {
+        let exists = (1..=self.row_count(token.table())).contains(&token.number());
+        exists.then_some(AnyRow { metadata: self, token })
+    }
+
+    /// Row `number` of the table of `R`, if it exists. Rows count from 1.
+    #[inline]
+    pub fn get<'m, R: Row<'m>>(&'m self, number: u32) -> Option<R> {
+        self.row(Token::new(R::TABLE, number)).map(R::wrap)
+    }
+
+    /// Every row of the table of `R`.
+    #[inline]
+    pub fn rows<'m, R: Row<'m>>(
+        &'m self,
+    ) -> impl ExactSizeIterator<Item = R> + DoubleEndedIterator + Clone + use<'m, 'a, R> {
+        let row =
+            move |number| R::wrap(AnyRow { metadata: self, token: Token::new(R::TABLE, number) });
+        (0..self.row_count(R::TABLE)).map(move |before| row(before + 1))
+    }
+
+    /// The number in a cell of a row that exists.
+    #[inline]
+    pub(super) fn raw(&self, table: TableId, number: u32, position: usize) -> u32 {
+        let (start, len) = self.layout.table(table).cell(number, position);
+        // The layout has held every table against the length of the data.
+        let rest = &self.bytes().as_slice()[start..];
+        if len == 2 {
+            rest.first_chunk().map_or(0, |&bytes| u16::from_le_bytes(bytes).into())
+        } else {
+            rest.first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes))
+        }
+    }
+}
