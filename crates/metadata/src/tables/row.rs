@@ -51,7 +51,7 @@ impl<'m> AnyRow<'m> {
     }
 
     /// The row's cells, from left to right.
-    pub fn cells(self) -> impl Iterator<Item = Cell<'m>> {
+    pub fn cells(self) -> impl ExactSizeIterator<Item = Cell<'m>> {
         (0..self.token.table().columns().len()).map(move |position| self.cell(position))
     }
 

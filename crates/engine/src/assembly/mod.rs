@@ -1,0 +1,143 @@
+//! An assembly in memory, with indexes that are built on first use and shared between threads.
+
+mod manifest;
+mod type_index;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use clrlint_metadata::tables::{
+    CustomAttribute, CustomAttributeType, MemberRefParent, Module, TypeDef, TypeDefOrRef,
+};
+use clrlint_metadata::{Metadata, Text, Token, Version};
+
+use self::manifest::Manifest;
+use self::type_index::TypeIndex;
+pub(crate) use self::type_index::{Entry, FullName};
+
+/// A module that can be checked or referred to: an assembly, a netmodule or a WinMD file.
+pub struct Assembly {
+    metadata: Metadata<'static>,
+    name: Arc<str>,
+    types: OnceLock<TypeIndex>,
+    manifest: OnceLock<Manifest>,
+}
+
+impl Assembly {
+    /// Wraps `metadata`. Nothing is indexed yet.
+    pub fn new(metadata: Metadata<'static>) -> Self {
+        let name = match metadata.assembly() {
+            Some(assembly) => assembly.name().ok(),
+            None => metadata.get(1).and_then(|module: Module<'_>| module.name().ok()),
+        };
+        let name = name.unwrap_or_default().to_string_lossy().into();
+        Self { metadata, name, types: OnceLock::new(), manifest: OnceLock::new() }
+    }
+
+    /// The metadata.
+    pub fn metadata(&self) -> &Metadata<'_> {
+        &self.metadata
+    }
+
+    /// The simple name; for a netmodule, the module's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The version, unless this is a netmodule.
+    pub fn version(&self) -> Option<Version> {
+        self.metadata.assembly().map(clrlint_metadata::tables::Assembly::version)
+    }
+
+    /// What `[TargetFramework]` says, such as `.NETCoreApp,Version=v8.0`.
+    pub fn target_framework(&self) -> Option<&str> {
+        self.manifest().target_framework.as_deref()
+    }
+
+    /// Whether `[ReferenceAssembly]` says that this is only for compiling against.
+    pub fn is_reference_assembly(&self) -> bool {
+        self.manifest().is_reference_assembly
+    }
+
+    /// Whether this is a core library: it defines `System.Object`, rather than forwarding it.
+    pub fn is_core_library(&self) -> bool {
+        matches!(self.find(None, &FullName::new(b"System", b"Object")), Some(Entry::Defined(_)))
+    }
+
+    /// Whether `[InternalsVisibleTo]` names `other`.
+    pub fn has_friend(&self, other: &Self) -> bool {
+        self.manifest().friends.contains(&other.name.to_ascii_lowercase())
+    }
+
+    /// Whether `[IgnoresAccessChecksTo]` names `other`.
+    pub fn ignores_access_checks_to(&self, other: &Self) -> bool {
+        self.manifest().unchecked_access.contains(&other.name.to_ascii_lowercase())
+    }
+
+    /// The attributes of `owner` whose type has this name. Nothing is resolved.
+    pub fn attributes_named<'a>(
+        &'a self,
+        owner: Token,
+        namespace: &'a str,
+        name: &'a str,
+    ) -> impl Iterator<Item = CustomAttribute<'a>> {
+        self.metadata().rows_of(owner).filter(move |&attribute| {
+            attribute_class(attribute).is_some_and(|class| is_named(class, namespace, name))
+        })
+    }
+
+    pub(crate) fn shared_name(&self) -> Arc<str> {
+        Arc::clone(&self.name)
+    }
+
+    /// The type called `name`, at the top level or directly inside `enclosing`.
+    pub(crate) fn find(
+        &self,
+        enclosing: Option<TypeDef<'_>>,
+        name: &FullName<'_>,
+    ) -> Option<Entry<'_>> {
+        self.types.get_or_init(|| TypeIndex::new(&self.metadata)).find(
+            &self.metadata,
+            enclosing,
+            name,
+        )
+    }
+
+    fn manifest(&self) -> &Manifest {
+        self.manifest.get_or_init(|| Manifest::read(&self.metadata))
+    }
+}
+
+impl fmt::Debug for Assembly {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Assembly").field(&self.name).finish()
+    }
+}
+
+/// The type that declares an attribute's constructor.
+pub(crate) fn attribute_class(attribute: CustomAttribute<'_>) -> Option<TypeDefOrRef<'_>> {
+    match attribute.constructor().ok()? {
+        CustomAttributeType::MethodDef(method) => {
+            method.declaring_type().map(TypeDefOrRef::TypeDef)
+        }
+        CustomAttributeType::MemberRef(member) => match member.parent().ok()? {
+            MemberRefParent::TypeDef(class) => Some(TypeDefOrRef::TypeDef(class)),
+            MemberRefParent::TypeRef(class) => Some(TypeDefOrRef::TypeRef(class)),
+            MemberRefParent::TypeSpec(class) => Some(TypeDefOrRef::TypeSpec(class)),
+            MemberRefParent::ModuleRef(_) | MemberRefParent::MethodDef(_) => None,
+        },
+    }
+}
+
+/// The namespace and name that a row itself gives.
+fn written_name(class: TypeDefOrRef<'_>) -> Option<(Text<'_>, Text<'_>)> {
+    match class {
+        TypeDefOrRef::TypeDef(class) => class.namespace().ok().zip(class.name().ok()),
+        TypeDefOrRef::TypeRef(class) => class.namespace().ok().zip(class.name().ok()),
+        TypeDefOrRef::TypeSpec(_) => None,
+    }
+}
+
+pub(crate) fn is_named(class: TypeDefOrRef<'_>, namespace: &str, name: &str) -> bool {
+    written_name(class).is_some_and(|written| written.1 == name && written.0 == namespace)
+}

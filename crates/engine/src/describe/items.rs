@@ -1,0 +1,66 @@
+//! What the items of a blob mean, in a few words each.
+
+use std::fmt::Write;
+
+use clrlint_metadata::attribute::{Item, ItemKind, Place, SerString};
+
+use super::clipped;
+use crate::subject::Value;
+
+/// The values of a vector that a label has room for.
+const MAX_SCALARS: usize = 6;
+
+pub(crate) fn item_label<'a>(value: &Value<'a>, item: &Item<'a>) -> String {
+    let string = |string: SerString<'_>| string.text.map(clipped);
+    let meaning = match item.kind {
+        ItemKind::Prolog => "prolog".to_owned(),
+        ItemKind::NamedCount(count) => format!("NumNamed = {count}"),
+        ItemKind::MemberKind(kind) => kind.to_string(),
+        ItemKind::MemberType(ty) => format!("of type {}", value.type_of(ty)),
+        ItemKind::MemberName(name) => {
+            format!("named {}", string(name).as_deref().unwrap_or("null"))
+        }
+        ItemKind::BoxType(ty) => format!("a boxed {}", value.type_of(ty)),
+        ItemKind::ElementCount(None, _) => "null".to_owned(),
+        ItemKind::ElementCount(Some(1), _) => "1 element".to_owned(),
+        ItemKind::ElementCount(Some(count), _) => format!("{count} elements"),
+        ItemKind::Scalars(scalars) => {
+            let shown: Vec<_> =
+                scalars.values().take(MAX_SCALARS).map(|scalar| scalar.to_string()).collect();
+            shown.join(", ") + if scalars.values().len() > MAX_SCALARS { ", …" } else { "" }
+        }
+        ItemKind::String(text) => {
+            string(text).map_or_else(|| "null".to_owned(), |text| quoted(&text))
+        }
+        ItemKind::Type(name) => {
+            string(name).map_or_else(|| "null".to_owned(), |name| format!("typeof({name})"))
+        }
+        _ => String::new(),
+    };
+    match (item.place, value.constructor()) {
+        (Place::Fixed(position), Some(constructor)) if item.depth == 0 => {
+            match constructor.parameter_name(position) {
+                Some(name) => format!("{} = {meaning}", clipped(name)),
+                None => format!("argument {} = {meaning}", position + 1),
+            }
+        }
+        _ => meaning,
+    }
+}
+
+/// A C# string literal.
+pub(crate) fn quoted(text: &str) -> String {
+    let mut literal = String::from('"');
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => literal.extend(['\\', character]),
+            '\n' => literal.push_str("\\n"),
+            '\r' => literal.push_str("\\r"),
+            '\t' => literal.push_str("\\t"),
+            '\0' => literal.push_str("\\0"),
+            _ if character.is_control() => _ = write!(literal, "\\u{:04x}", u32::from(character)),
+            _ => literal.push(character),
+        }
+    }
+    literal + "\""
+}

@@ -1,0 +1,17 @@
+//! Names and descriptions for people. They are built only for findings and listings.
+
+mod bounded;
+mod items;
+mod rows;
+
+pub(crate) use bounded::{Bounded, clipped};
+pub(crate) use items::{item_label, quoted};
+pub(crate) use rows::{attribute_type, constructor, subject, target};
+
+/// ``List`1`` without its `` `1 ``.
+pub(crate) fn without_arity(name: &str) -> &str {
+    match name.rsplit_once('`') {
+        Some((stem, arity)) if arity.bytes().all(|byte| byte.is_ascii_digit()) => stem,
+        _ => name,
+    }
+}

@@ -1,0 +1,59 @@
+use std::fmt;
+use std::sync::Arc;
+
+use clrlint_metadata::Limit;
+
+/// The three results of looking for something: found, certainly absent, or unknown. Only the
+/// second is grounds for a finding.
+pub type Lookup<T> = Result<Option<T>, Gap>;
+
+/// Why a question could not be settled. A row that meets a gap counts as unchecked.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Gap {
+    /// The assembly or module with this name was not found.
+    NotFound(Arc<str>),
+    /// It was found, but cannot be read.
+    Unreadable(Arc<str>),
+    /// Only a stand-in was found: an older version, or a part of another framework.
+    StandIn(Arc<str>),
+    /// Only a reference assembly was found, which leaves out what is not public.
+    ReferenceOnly(Arc<str>),
+    /// A type may be in a Windows metadata file that was not supplied.
+    WindowsMetadata,
+    /// A type may be in another module of the assembly that this netmodule belongs to.
+    Netmodule,
+    /// Settling it would pass this limit.
+    Limit(Limit),
+    /// A fault of the file itself is in the way. That is a finding of its own, so this gap is
+    /// not counted.
+    Fault,
+}
+
+impl Gap {
+    /// The assembly that would close the gap.
+    pub fn assembly(&self) -> Option<&str> {
+        match self {
+            Self::NotFound(name)
+            | Self::Unreadable(name)
+            | Self::StandIn(name)
+            | Self::ReferenceOnly(name) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotFound(name) => write!(f, "{name} was not found"),
+            Self::Unreadable(name) => write!(f, "{name} cannot be read"),
+            Self::StandIn(name) => write!(f, "only a stand-in for {name} was found"),
+            Self::ReferenceOnly(name) => write!(f, "{name} is a reference assembly"),
+            Self::WindowsMetadata => f.write_str("a Windows metadata file was not found"),
+            Self::Netmodule => f.write_str("a netmodule depends on the rest of its assembly"),
+            Self::Limit(limit) => write!(f, "{limit} was reached"),
+            Self::Fault => f.write_str("another fault is in the way"),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The moments at which a rule can look at an assembly.
+
+use std::fmt;
+
+use clrlint_metadata::Error;
+use clrlint_metadata::tables::CustomAttribute;
+
+use crate::subject::{Constructor, ConstructorRef, Image, NamedArgument, TypeUse, Value};
+use crate::{Claim, Diagnostic, Report};
+
+/// The position of a rule in its linter.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct RuleId(pub(crate) usize);
+
+pub(crate) struct Hook<F: ?Sized> {
+    pub(crate) rule: RuleId,
+    pub(crate) call: Box<F>,
+}
+
+/// Declares each hook once: its documentation, the type of its checks, and the method that adds
+/// one. A `gate` runs even for a rule that is off, since its answer keeps other rules quiet.
+macro_rules! hooks {
+    ($($(#[$doc:meta])* $kind:ident $name:ident: ($($check:tt)+);)+) => {
+        /// Takes a rule's subscriptions.
+        ///
+        /// A check that is shown a constructor or a value runs once, however many rows share it,
+        /// and what it reports is repeated for each of those rows.
+        #[derive(Default)]
+        pub struct Hooks {
+            /// The rule that is subscribing, and whether it is on.
+            pub(crate) current: (RuleId, bool),
+            $(pub(crate) $name: Vec<Hook<dyn $($check)+ + Send + Sync>>,)+
+            pub(crate) constructor_use: Vec<(ConstructorFilter, Hook<ConstructorUseCheck>)>,
+        }
+
+        impl Hooks {$(
+            $(#[$doc])*
+            pub fn $name(&mut self, check: impl $($check)+ + Send + Sync + 'static) {
+                let (rule, is_on) = self.current;
+                if is_on || hooks!(@always $kind) {
+                    self.$name.push(Hook { rule, call: Box::new(check) });
+                }
+            }
+        )+}
+    };
+    (@always gate) => { true };
+    (@always check) => { false };
+}
+
+hooks! {
+    /// Once for each file.
+    check image: (Fn(&Image<'_>, &mut Report));
+    /// For each part of the file that had to be read and could not be, unless a gate explains it.
+    check unreadable: (Fn(&Error, &mut Report));
+    /// For each CustomAttribute row that has a cell which names no row or blob.
+    check broken_attribute: (Fn(CustomAttribute<'_>, &mut Report));
+    /// For each distinct Type column, before anything is resolved. An answer says that this is
+    /// no constructor, and ends the checks of its rows.
+    gate constructor_ref: (Fn(&ConstructorRef<'_>) -> Option<Diagnostic>);
+    /// For each distinct constructor.
+    check constructor: (Fn(&Constructor<'_>, &mut Report));
+    /// For each type that a constructor or a value depends on.
+    check type_use: (Fn(&TypeUse<'_, '_>, &mut Report));
+    /// For each distinct value, to find a wrong byte. Of all [`Claim`]s on a value, one is
+    /// reported, and nothing that lies behind it.
+    gate layout: (Fn(&Value<'_>) -> Option<Claim>);
+    /// As [`layout`](Self::layout), but only for a value whose blob does not end where its
+    /// grammar does.
+    gate broken_layout: (Fn(&Value<'_>) -> Option<Claim>);
+    /// For each distinct value.
+    check value: (Fn(&Value<'_>, &mut Report));
+    /// For each named argument of each distinct value.
+    check named_argument: (Fn(&NamedArgument<'_, '_>, &mut Report));
+}
+
+type ConstructorFilter = fn(&Constructor<'_>) -> bool;
+type ConstructorUseCheck =
+    dyn for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report) + Send + Sync;
+
+impl Hooks {
+    /// For each row whose constructor passes `filter`, which is asked once a constructor. This is
+    /// for checks that depend on what the attribute is applied to.
+    pub fn constructor_use(
+        &mut self,
+        filter: fn(&Constructor<'_>) -> bool,
+        check: impl for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report)
+        + Send
+        + Sync
+        + 'static,
+    ) {
+        if let (rule, true) = self.current {
+            self.constructor_use.push((filter, Hook { rule, call: Box::new(check) }));
+        }
+    }
+}
+
+impl fmt::Debug for Hooks {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Hooks").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,235 @@
+//! Finds assemblies, and top-level types in them through forwarders.
+
+use clrlint_metadata::tables::{AssemblyRef, Implementation, ResolutionScope, TypeRef};
+use clrlint_metadata::{Text, Version};
+
+use super::{Definition, Linker, Miss, cached, row_key};
+use crate::assembly::{Entry, FullName};
+use crate::{Assembly, Gap, Located};
+
+/// A flag of an AssemblyRef: the name need not be that of any file.
+const CONTENT_TYPE_WINDOWS_RUNTIME: u32 = 0x200;
+
+/// Assemblies that define `System.Object`, or forward it to the one that does.
+const CORE_FACADES: [&str; 4] =
+    ["System.Runtime", "netstandard", "mscorlib", "System.Private.CoreLib"];
+
+/// Real chains have up to three links, so a longer one than this is a loop.
+const MAX_FORWARDS: usize = 64;
+
+/// An assembly to look in.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub(super) assembly: &'a Assembly,
+    /// The first stand-in on the way here.
+    pub(super) stand_in: Option<&'a Assembly>,
+}
+
+impl<'a> Scope<'a> {
+    pub(super) const fn certain(assembly: &'a Assembly) -> Self {
+        Self { assembly, stand_in: None }
+    }
+
+    const fn standing_in(assembly: &'a Assembly) -> Self {
+        Self { assembly, stand_in: Some(assembly) }
+    }
+
+    /// Why something that is not found here may exist all the same.
+    pub(super) fn excuse(self) -> Option<Gap> {
+        let assembly = self.assembly;
+        if let Some(stand_in) = self.stand_in {
+            Some(Gap::StandIn(stand_in.shared_name()))
+        } else {
+            assembly.is_reference_assembly().then(|| Gap::ReferenceOnly(assembly.shared_name()))
+        }
+    }
+
+    pub(super) fn miss(self, certain: Miss<'a>) -> Miss<'a> {
+        self.excuse().map_or(certain, Miss::Unknown)
+    }
+}
+
+impl<'a> Linker<'a> {
+    pub(super) fn assembly_named(
+        &self,
+        name: &str,
+        version: Option<Version>,
+    ) -> Result<Scope<'a>, Miss<'a>> {
+        cached(&self.assemblies, (name.to_ascii_lowercase(), version), || {
+            let assembly = if name.eq_ignore_ascii_case(self.subject.name()) {
+                self.subject
+            } else {
+                match self.references.find(name, version) {
+                    Located::Found(assembly) => self.pin(assembly),
+                    Located::StandIn(assembly) => {
+                        return Ok(Scope::standing_in(self.pin(assembly)));
+                    }
+                    Located::Unreadable => return Err(Gap::Unreadable(name.into()).into()),
+                    Located::Absent => return Err(Miss::NoAssembly(name.into())),
+                    Located::Unknown => return Err(Gap::NotFound(name.into()).into()),
+                }
+            };
+            let is_older = assembly.version() < version && !self.references.is_closed();
+            Ok(if is_older { Scope::standing_in(assembly) } else { Scope::certain(assembly) })
+        })
+    }
+
+    fn assembly_ref(
+        &self,
+        from: &'a Assembly,
+        row: AssemblyRef<'a>,
+    ) -> Result<Scope<'a>, Miss<'a>> {
+        cached(&self.assembly_refs, row_key(from, row.token()), || {
+            let name = self.read(from, row.name())?;
+            self.assembly_named(&name.to_string_lossy(), Some(row.version()))
+        })
+    }
+
+    fn module_named(&self, file_name: Text<'_>) -> Result<Scope<'a>, Miss<'a>> {
+        let file_name = file_name.to_string_lossy();
+        // No assembly name starts with a NUL, so modules can share the cache of assemblies.
+        cached(&self.assemblies, (format!("\0{file_name}"), None), || {
+            if file_name.eq_ignore_ascii_case(self.subject.name()) {
+                return Ok(Scope::certain(self.subject));
+            }
+            let module = self.references.find_module(&file_name);
+            Ok(Scope::certain(self.pin(module.ok_or_else(|| Gap::NotFound(file_name.into()))?)))
+        })
+    }
+
+    /// The top-level type that a TypeRef of `from` names.
+    pub(super) fn referenced(
+        &self,
+        from: &'a Assembly,
+        scope: Option<ResolutionScope<'a>>,
+        name: &FullName<'_>,
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        let is_projected = from.metadata().is_windows_metadata();
+        let scope = match scope {
+            Some(ResolutionScope::AssemblyRef(row))
+                if row.flags() & CONTENT_TYPE_WINDOWS_RUNTIME != 0 =>
+            {
+                return self.windows_type(name);
+            }
+            Some(ResolutionScope::AssemblyRef(row)) if is_projected => {
+                return self.windows_type(name).or_else(|_| self.marker_type(from, row, name));
+            }
+            Some(ResolutionScope::AssemblyRef(row)) => self.assembly_ref(from, row)?,
+            Some(ResolutionScope::ModuleRef(row)) => {
+                self.module_named(self.read(from, row.name())?)?
+            }
+            _ if is_projected => {
+                return self
+                    .top_level(Scope::certain(from), name)
+                    .or_else(|_| self.windows_type(name));
+            }
+            _ => return self.own_type(from, name),
+        };
+        self.top_level(scope, name)
+    }
+
+    /// A type that `from` expects in its own assembly.
+    pub(super) fn own_type(
+        &self,
+        from: &'a Assembly,
+        name: &FullName<'_>,
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        self.top_level(Scope::certain(from), name).or_else(|miss| match from.version() {
+            Some(_) => Err(miss),
+            None if self.is_subject(from) => Err(Gap::Netmodule.into()),
+            None => self.own_type(self.subject, name),
+        })
+    }
+
+    /// A WinMD file names types of .NET only as markers, in assemblies that need not exist.
+    fn marker_type(
+        &self,
+        from: &'a Assembly,
+        row: AssemblyRef<'a>,
+        name: &FullName<'_>,
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        let assembly_name = self.read(from, row.name())?.to_string_lossy();
+        let found = self.assembly_named(&assembly_name, None);
+        let scope = found.map_err(|_| Gap::NotFound(assembly_name.into()))?;
+        self.top_level(Scope::standing_in(scope.assembly), name)
+    }
+
+    /// Windows Runtime types are found by name alone, in whichever WinMD file has them.
+    pub(super) fn windows_type(&self, name: &FullName<'_>) -> Result<Definition<'a>, Miss<'a>> {
+        let defined_in = |assembly: &'a Assembly| match assembly.find(None, name)? {
+            Entry::Defined(row) => Some(Definition::new(Scope::certain(assembly), row)),
+            Entry::Exported(_) => None,
+        };
+        let others = || {
+            let pin_all = || {
+                self.references.windows_metadata().into_iter().map(|file| self.pin(file)).collect()
+            };
+            self.windows_metadata.get_or_init(pin_all).iter().copied().find_map(defined_in)
+        };
+        defined_in(self.subject).or_else(others).ok_or(Miss::Unknown(Gap::WindowsMetadata))
+    }
+
+    pub(super) fn top_level(
+        &self,
+        mut scope: Scope<'a>,
+        name: &FullName<'_>,
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        for _ in 0..MAX_FORWARDS {
+            let assembly = scope.assembly;
+            let export = match assembly.find(None, name) {
+                Some(Entry::Defined(row)) => return Ok(Definition::new(scope, row)),
+                Some(Entry::Exported(row)) => self.read(assembly, row.implementation())?,
+                None => return Err(scope.miss(Miss::NoType(assembly))),
+            };
+            let next = match export {
+                Implementation::AssemblyRef(row) => self.assembly_ref(assembly, row),
+                Implementation::File(row) => self.module_named(self.read(assembly, row.name())?),
+                Implementation::ExportedType(_) => Err(Miss::NoType(assembly)),
+            };
+            let next =
+                next.map_err(|miss| if miss.is_certain() { scope.miss(miss) } else { miss })?;
+            scope = Scope { assembly: next.assembly, stand_in: scope.stand_in.or(next.stand_in) };
+        }
+        Err(scope.miss(Miss::ForwarderLoop(scope.assembly)))
+    }
+
+    /// The assembly that really defines `System.Object` for the subject.
+    pub(super) fn core_library(&self) -> Result<Scope<'a>, Gap> {
+        self.core_library.get_or_init(|| self.find_core_library()).clone()
+    }
+
+    fn find_core_library(&self) -> Result<Scope<'a>, Gap> {
+        if self.subject.is_core_library() {
+            return Ok(Scope::certain(self.subject));
+        }
+        let metadata = self.subject.metadata();
+        let scope_of_object = |row: TypeRef<'a>| match row.scope() {
+            Ok(Some(ResolutionScope::AssemblyRef(scope)))
+                if row.name().ok()? == "Object" && row.namespace().ok()? == "System" =>
+            {
+                Some(scope)
+            }
+            _ => None,
+        };
+        let is_facade = |row: &AssemblyRef<'a>| {
+            row.name().is_ok_and(|name| CORE_FACADES.iter().any(|facade| name == *facade))
+        };
+        let facade = match metadata
+            .rows()
+            .find_map(scope_of_object)
+            .or_else(|| metadata.rows().find(is_facade))
+        {
+            Some(row) => self.assembly_ref(self.subject, row),
+            None => self
+                .assembly_named("System.Runtime", None)
+                .or_else(|_| self.assembly_named("mscorlib", None)),
+        };
+        match facade.and_then(|facade| self.top_level(facade, &FullName::new(b"System", b"Object")))
+        {
+            Ok(object) => Ok(object.scope),
+            Err(Miss::Unknown(gap)) => Err(gap),
+            Err(Miss::NoAssembly(name)) => Err(Gap::NotFound(name)),
+            Err(_) => Err(Gap::NotFound("the core library".into())),
+        }
+    }
+}

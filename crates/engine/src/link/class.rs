@@ -1,0 +1,95 @@
+//! An attribute's type, with its base types.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use clrlint_metadata::ErrorKind;
+use clrlint_metadata::tables::{TypeDef, TypeDefOrRef};
+
+use super::member::MemberIndex;
+use super::{Builtin, Definition, Linker, Type, cached};
+use crate::Gap;
+
+/// A type, with as many of its base types as could be found.
+#[derive(Debug)]
+pub struct Class<'a> {
+    pub(crate) linker: &'a Linker<'a>,
+    ty: Type<'a>,
+    /// Nearest first, without `System.Object`. Only the last can lack a definition.
+    bases: Vec<Type<'a>>,
+    pub(super) members: OnceCell<Result<MemberIndex<'a>, Gap>>,
+}
+
+impl<'a> Class<'a> {
+    /// The type itself.
+    pub fn ty(&self) -> &Type<'a> {
+        &self.ty
+    }
+
+    /// Its definition.
+    pub fn definition(&self) -> Result<Definition<'a>, Gap> {
+        self.linker.definition_of(&self.ty)?.ok_or(Gap::Fault)
+    }
+
+    /// The base types, nearest first and without `System.Object`. The last may be unresolved.
+    pub fn bases(&self) -> &[Type<'a>] {
+        &self.bases
+    }
+
+    /// The type and then its bases.
+    pub fn lineage(&self) -> impl Iterator<Item = &Type<'a>> {
+        std::iter::once(&self.ty).chain(&self.bases)
+    }
+
+    /// Why the type may have base types or inherited members that are not known.
+    ///
+    /// `System.Attribute` need not be found for this: it has nothing that an argument could set.
+    pub fn unknown_ancestry(&self) -> Option<Gap> {
+        self.lineage().take_while(|ty| !ty.is_named("System", "Attribute")).find_map(|ty| match ty
+            .definition()
+        {
+            Ok(definition) => definition?.doubt(),
+            Err(gap) => Some(gap),
+        })
+    }
+}
+
+impl<'a> Linker<'a> {
+    /// The class that a row of the subject names.
+    pub fn class(&'a self, row: TypeDefOrRef<'a>) -> Rc<Class<'a>> {
+        cached(&self.classes, row.token(), || {
+            Rc::new(self.class_of(self.resolve(self.subject, row, &[])))
+        })
+    }
+
+    pub(crate) fn class_of(&'a self, ty: Type<'a>) -> Class<'a> {
+        let mut bases = Vec::new();
+        if let Err(gap) = self.collect_bases(&ty, &mut bases) {
+            bases.push(Type::unknown(gap));
+        }
+        Class { linker: self, ty, bases, members: OnceCell::new() }
+    }
+
+    fn collect_bases(&self, ty: &Type<'a>, bases: &mut Vec<Type<'a>>) -> Result<(), Gap> {
+        // Brent's method: a cycle brings back a definition that was noted at some power of two.
+        let mut noted = None;
+        loop {
+            let derived = bases.last().unwrap_or(ty);
+            let Ok(Some(definition)) = derived.definition() else { return Ok(()) };
+            if noted == Some(definition) {
+                let cell = definition.row().cell(TypeDef::EXTENDS);
+                let error = ErrorKind::Cycle("the chain of base types").at(cell.span());
+                return Err(self.unreadable(definition.assembly(), error));
+            }
+            if (bases.len() + 1).is_power_of_two() {
+                noted = Some(definition);
+            }
+            // This also bounds the memory that the chains of many classes take together.
+            self.spend(8)?;
+            match self.base_of(definition, derived.arguments())? {
+                None | Some(Type::Builtin(Builtin::Object)) => return Ok(()),
+                Some(base) => bases.push(base),
+            }
+        }
+    }
+}

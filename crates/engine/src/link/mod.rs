@@ -1,0 +1,183 @@
+//! Resolution: from tokens and names to definitions, in this assembly and others.
+//!
+//! Nothing here guesses. A question that cannot be settled yields a [`Gap`], and a definition that
+//! was reached through a stand-in remembers that as its [`doubt`](Definition::doubt).
+
+mod assemblies;
+mod class;
+mod compare;
+mod definition;
+mod member;
+mod names;
+mod overloads;
+mod suggest;
+mod tokens;
+mod types;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use clrlint_metadata::{Error, ErrorKind, Limit, Span, Token, Version};
+use elsa::FrozenVec;
+
+use self::assemblies::Scope;
+pub use self::class::Class;
+pub use self::definition::Definition;
+pub use self::member::{Member, MemberRow};
+pub use self::overloads::Overload;
+pub use self::types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
+use crate::{Assembly, Gap, Map, References};
+
+/// Resolves names for one file that is being checked, and remembers the answers.
+pub struct Linker<'a> {
+    subject: &'a Assembly,
+    references: &'a dyn References,
+    /// Keeps every assembly that was handed to us alive for `'a`.
+    pinned: &'a FrozenVec<Arc<Assembly>>,
+    assemblies: RefCell<Map<(String, Option<Version>), Found<'a>>>,
+    assembly_refs: RefCell<Map<RowKey, Found<'a>>>,
+    type_refs: RefCell<Map<RowKey, Type<'a>>>,
+    type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
+    classes: RefCell<Map<Token, Rc<Class<'a>>>>,
+    core_library: OnceCell<Result<Scope<'a>, Gap>>,
+    windows_metadata: OnceCell<Vec<&'a Assembly>>,
+    neighbours: OnceCell<Vec<&'a Assembly>>,
+    /// What could not be read in the subject itself.
+    damage: RefCell<BTreeMap<Span, Error>>,
+    work: Budget,
+    suggestions: Budget,
+}
+
+type Found<'a> = Result<Scope<'a>, Miss<'a>>;
+
+/// A row of some assembly: the assembly's address, and the row's number.
+type RowKey = (usize, u32);
+
+fn row_key(assembly: &Assembly, token: Token) -> RowKey {
+    (std::ptr::from_ref(assembly).addr(), token.number())
+}
+
+/// Runs `job` with a linker for `subject`.
+pub(crate) fn with_linker<T>(
+    subject: &Assembly,
+    references: &dyn References,
+    job: impl for<'a> FnOnce(&'a Linker<'a>) -> T,
+) -> T {
+    // Real files take less than one step for each byte of metadata.
+    let steps = (1 << 25) + 16 * subject.metadata().bytes().len();
+    let pinned = FrozenVec::new();
+    let linker = Linker {
+        subject,
+        references,
+        pinned: &pinned,
+        assemblies: RefCell::default(),
+        assembly_refs: RefCell::default(),
+        type_refs: RefCell::default(),
+        type_names: RefCell::default(),
+        classes: RefCell::default(),
+        core_library: OnceCell::new(),
+        windows_metadata: OnceCell::new(),
+        neighbours: OnceCell::new(),
+        damage: RefCell::default(),
+        work: Budget::new(Limit::new(steps, "steps of work on a file of this size")),
+        suggestions: Budget::new(Limit::new(1 << 21, "names compared for suggestions")),
+    };
+    job(&linker)
+}
+
+impl<'a> Linker<'a> {
+    /// The assembly that is being checked.
+    pub fn subject(&self) -> &'a Assembly {
+        self.subject
+    }
+
+    /// Pays for work whose amount the input controls. A step is some tens of nanoseconds.
+    ///
+    /// Rows can share one large structure in countless ways, and no cache catches them all. The
+    /// budget grows with the file, so it keeps the cost of any file linear; running out of it is
+    /// reported.
+    #[inline]
+    pub fn spend(&self, steps: usize) -> Result<(), Gap> {
+        if self.work.take(steps) { Ok(()) } else { Err(self.exceeded(self.work.limit)) }
+    }
+
+    /// Passes on what was read from `assembly`. A failure in the subject is also reported.
+    #[inline]
+    pub fn read<T>(&self, assembly: &Assembly, result: Result<T, Error>) -> Result<T, Gap> {
+        result.map_err(|error| self.unreadable(assembly, error))
+    }
+
+    #[cold]
+    pub(crate) fn unreadable(&self, assembly: &Assembly, error: Error) -> Gap {
+        if !self.is_subject(assembly) {
+            return Gap::Unreadable(assembly.shared_name());
+        }
+        self.damage.borrow_mut().entry(error.span()).or_insert(error);
+        match error.kind() {
+            ErrorKind::Limit(limit) => Gap::Limit(limit),
+            _ => Gap::Fault,
+        }
+    }
+
+    /// Reports a limit that concerns no bytes in particular.
+    #[cold]
+    pub(crate) fn exceeded(&self, limit: Limit) -> Gap {
+        let root = self.subject.metadata().bytes().span();
+        self.unreadable(
+            self.subject,
+            ErrorKind::Limit(limit).at(Span::new(root.start, 4).within(root)),
+        )
+    }
+
+    pub(crate) fn take_damage(&self) -> impl Iterator<Item = Error> + use<> {
+        self.damage.take().into_values()
+    }
+
+    fn is_subject(&self, assembly: &Assembly) -> bool {
+        std::ptr::eq(assembly, self.subject)
+    }
+
+    fn pin(&self, assembly: Arc<Assembly>) -> &'a Assembly {
+        self.pinned.push_get(assembly)
+    }
+}
+
+impl fmt::Debug for Linker<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Linker").field("subject", self.subject).finish_non_exhaustive()
+    }
+}
+
+/// Looks `key` up, or computes and stores its value. `compute` may use the same cache.
+fn cached<K: std::hash::Hash + Eq, V: Clone>(
+    cache: &RefCell<Map<K, V>>,
+    key: K,
+    compute: impl FnOnce() -> V,
+) -> V {
+    if let Some(known) = cache.borrow().get(&key) {
+        return known.clone();
+    }
+    let value = compute();
+    cache.borrow_mut().insert(key, value.clone());
+    value
+}
+
+struct Budget {
+    limit: Limit,
+    used: Cell<usize>,
+}
+
+impl Budget {
+    const fn new(limit: Limit) -> Self {
+        Self { limit, used: Cell::new(0) }
+    }
+
+    #[inline]
+    fn take(&self, amount: usize) -> bool {
+        self.used.set(self.used.get().saturating_add(amount));
+        self.used.get() <= self.limit.get()
+    }
+}

@@ -1,0 +1,79 @@
+//! What the user may have meant. All of it is best effort, within one budget for each file.
+
+use clrlint_metadata::Text;
+use clrlint_metadata::tables::TypeDef;
+
+use super::assemblies::Scope;
+use super::{Definition, Linker};
+use crate::Assembly;
+use crate::assembly::{Entry, FullName};
+use crate::describe::without_arity;
+
+/// Edit distance is quadratic in the length.
+const MAX_NAME_LEN: usize = 128;
+
+impl<'a> Linker<'a> {
+    /// The candidate whose name is nearest to `name`, if any is near enough to be a slip.
+    pub fn nearest<'t, T>(
+        &self,
+        name: &str,
+        candidates: impl IntoIterator<Item = (T, Text<'t>)>,
+    ) -> Option<T> {
+        if name.len() > MAX_NAME_LEN {
+            return None;
+        }
+        let wanted = without_arity(name).to_ascii_lowercase();
+        let tolerance = wanted.len() / 3;
+        let distance = |candidate: Text<'_>| {
+            // The few extra bytes leave room for an arity.
+            if candidate.as_slice().len().abs_diff(wanted.len()) > tolerance + 3
+                || !self.suggestions.take(wanted.len())
+            {
+                return None;
+            }
+            let candidate = candidate.to_string_lossy();
+            let edits =
+                strsim::osa_distance(&wanted, &without_arity(&candidate).to_ascii_lowercase());
+            (edits <= tolerance).then_some((edits, candidate != name))
+        };
+        candidates
+            .into_iter()
+            .take_while(|_| self.suggestions.take(1))
+            .filter_map(|(candidate, text)| Some((distance(text)?, candidate)))
+            .min_by_key(|&(distance, _)| distance)
+            .map(|(_, candidate)| candidate)
+    }
+
+    /// The type of `assembly` whose own name is nearest to the last part of `full_name`.
+    pub fn nearest_type(&self, assembly: &'a Assembly, full_name: &str) -> Option<Definition<'a>> {
+        let name = full_name.rsplit(['.', '+']).next()?;
+        let types = assembly
+            .metadata()
+            .rows::<TypeDef<'_>>()
+            .map(|row| (row, row.name().unwrap_or_default()));
+        Some(Definition::new(Scope::certain(assembly), self.nearest(name, types)?))
+    }
+
+    /// An assembly at hand that defines the type called `full_name`, with `+` before nested types.
+    pub fn home_of(&self, full_name: &str) -> Option<&'a Assembly> {
+        let defines = |assembly: &&'a Assembly| {
+            let find = |enclosing, name: &str| match assembly
+                .find(enclosing, &FullName::new(b"", name.as_bytes()))?
+            {
+                Entry::Defined(row) => Some(Some(row)),
+                Entry::Exported(_) => None,
+            };
+            full_name.split('+').try_fold(None, find).is_some()
+        };
+        Some(self.subject).filter(defines).or_else(|| {
+            let pin_all =
+                || self.references.neighbours().into_iter().map(|file| self.pin(file)).collect();
+            self.neighbours
+                .get_or_init(pin_all)
+                .iter()
+                .copied()
+                .take_while(|_| self.suggestions.take(1))
+                .find(defines)
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! Resolves the types that tables and signatures name.
+
+use clrlint_metadata::signature::{self, TypeKind};
+use clrlint_metadata::tables::{AnyRow, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef};
+use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Token};
+
+use super::assemblies::Scope;
+use super::{Builtin, Definition, Form, Linker, Miss, Type, cached, row_key};
+use crate::assembly::{Entry, FullName};
+use crate::{Assembly, Gap, describe};
+
+impl<'a> Linker<'a> {
+    /// The type that a row of `assembly` names, with `arguments` put in for `!0`, `!1` and so on.
+    pub fn resolve(
+        &self,
+        assembly: &'a Assembly,
+        row: TypeDefOrRef<'a>,
+        arguments: &[Type<'a>],
+    ) -> Type<'a> {
+        match row {
+            TypeDefOrRef::TypeDef(row) => defined(Definition::new(Scope::certain(assembly), row)),
+            TypeDefOrRef::TypeRef(row) => {
+                cached(&self.type_refs, row_key(assembly, row.token()), || {
+                    match self.type_ref(assembly, row) {
+                        Ok(definition) => defined(definition),
+                        Err(miss) => not_found(describe::target(row.into()), miss),
+                    }
+                })
+            }
+            TypeDefOrRef::TypeSpec(row) => {
+                let parsed =
+                    row.signature().and_then(|blob| signature::Type::read(&mut blob.cursor()));
+                match self.read(assembly, parsed) {
+                    Ok(ty) => self.resolve_signature(assembly, &ty, arguments),
+                    Err(gap) => Type::unknown(gap),
+                }
+            }
+        }
+    }
+
+    /// The type that a signature of `assembly` spells, with `arguments` put in.
+    pub fn resolve_signature(
+        &self,
+        assembly: &'a Assembly,
+        ty: &signature::Type,
+        arguments: &[Type<'a>],
+    ) -> Type<'a> {
+        if let Err(gap) = self.spend(1) {
+            return Type::unknown(gap);
+        }
+        let resolve = |part| self.resolve_signature(assembly, part, arguments);
+        let around = |form, inner| self.construct(form, resolve(inner), Vec::new());
+        match &ty.kind {
+            TypeKind::Void => Type::Builtin(Builtin::Void),
+            TypeKind::Primitive(primitive) => Type::Builtin(Builtin::Primitive(*primitive)),
+            TypeKind::IntPtr => Type::Builtin(Builtin::IntPtr),
+            TypeKind::UIntPtr => Type::Builtin(Builtin::UIntPtr),
+            TypeKind::String => Type::Builtin(Builtin::String),
+            TypeKind::Object => Type::Builtin(Builtin::Object),
+            TypeKind::TypedReference => Type::Builtin(Builtin::TypedReference),
+            TypeKind::Named(named) => self.signature_token(assembly, named.token, ty.span),
+            TypeKind::Instance(generic, given) => {
+                let generic = self.signature_token(assembly, generic.token, ty.span);
+                self.construct(Form::Instance, generic, given.iter().map(resolve).collect())
+            }
+            TypeKind::TypeParameter(number) => {
+                arguments.get(*number as usize).cloned().unwrap_or(Type::Parameter(*number))
+            }
+            TypeKind::MethodParameter(number) => Type::MethodParameter(*number),
+            TypeKind::Vector(element) => around(Form::Vector, element),
+            TypeKind::Array(element, shape) => around(Form::Array(shape.rank), element),
+            TypeKind::Pointer(target) => around(Form::Pointer, target),
+            TypeKind::ByRef(target) => around(Form::ByRef, target),
+            TypeKind::Modified(_, inner) | TypeKind::Pinned(inner) | TypeKind::Sentinel(inner) => {
+                resolve(inner)
+            }
+            _ => Type::Function,
+        }
+    }
+
+    /// The runtime refuses a TypeSpec here, which also means that none can lead back to itself.
+    pub(super) fn signature_token(
+        &self,
+        assembly: &'a Assembly,
+        token: Token,
+        span: Span,
+    ) -> Type<'a> {
+        let row = match assembly.metadata().row(token).and_then(TypeDefOrRef::from_row) {
+            _ if token.table() == TableId::TypeSpec => {
+                Err(ErrorKind::Invalid("a TypeSpec token inside a signature"))
+            }
+            Some(row) => Ok(row),
+            None => Err(ErrorKind::NoSuchRow(token.table(), token.number())),
+        };
+        match self.read(assembly, row.map_err(|kind| kind.at(span))) {
+            Ok(row) => self.resolve(assembly, row, &[]),
+            Err(gap) => Type::unknown(gap),
+        }
+    }
+
+    fn type_ref(
+        &self,
+        assembly: &'a Assembly,
+        row: TypeRef<'a>,
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        let name_of = |row: TypeRef<'a>| {
+            let (namespace, name) =
+                (self.read(assembly, row.namespace())?, self.read(assembly, row.name())?);
+            self.spend(1 + (namespace.as_slice().len() + name.as_slice().len()) / 64)?;
+            Ok::<_, Gap>(FullName::new(namespace.as_slice(), name.as_slice()))
+        };
+        let mut nested = Vec::new();
+        let mut outermost = row;
+        let scope = loop {
+            match self.read(assembly, outermost.scope())? {
+                Some(ResolutionScope::TypeRef(enclosing)) => {
+                    nested.push(std::mem::replace(&mut outermost, enclosing));
+                }
+                scope => break scope,
+            }
+            let kind = if nested.contains(&outermost) {
+                ErrorKind::Cycle("the nesting of a TypeRef")
+            } else if nested.len() > Limit::DEPTH.get() {
+                ErrorKind::Limit(Limit::DEPTH)
+            } else {
+                self.spend(nested.len())?;
+                continue;
+            };
+            return Err(self.unreadable(assembly, kind.at(AnyRow::from(outermost).span())).into());
+        };
+        let top_level = self.referenced(assembly, scope, &name_of(outermost)?)?;
+        nested
+            .into_iter()
+            .try_rfold(top_level, |enclosing, row| nested_type(enclosing, &name_of(row)?))
+    }
+}
+
+pub(super) fn nested_type<'a>(
+    enclosing: Definition<'a>,
+    name: &FullName<'_>,
+) -> Result<Definition<'a>, Miss<'a>> {
+    match enclosing.assembly().find(Some(enclosing.row()), name) {
+        Some(Entry::Defined(row)) => Ok(Definition::new(enclosing.scope, row)),
+        _ => Err(enclosing.scope.miss(Miss::NoNestedType(enclosing))),
+    }
+}
+
+/// A core library's `System.Int32` and the like become [`Builtin`]s, so each type has one form.
+pub(super) fn defined(definition: Definition<'_>) -> Type<'_> {
+    let builtin = |row: TypeDef<'_>| {
+        Builtin::named(row.namespace().ok()?.as_slice(), row.name().ok()?.as_slice())
+    };
+    match builtin(definition.row()) {
+        Some(builtin) if definition.assembly().is_core_library() => Type::Builtin(builtin),
+        _ => Type::Defined(definition),
+    }
+}
+
+/// Every core library has the built-in types, so they are known even when it is not at hand.
+pub(super) fn not_found(name: String, miss: Miss<'_>) -> Type<'_> {
+    let builtin = name
+        .split_once('.')
+        .and_then(|(namespace, name)| Builtin::named(namespace.as_bytes(), name.as_bytes()));
+    match builtin {
+        Some(builtin) if !miss.is_certain() => Type::Builtin(builtin),
+        _ => Type::unresolved(name, miss),
+    }
+}

@@ -1,0 +1,317 @@
+//! Types as the runtime would see them, once every name in them has been looked up.
+
+use std::fmt::{self, Write};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use clrlint_metadata::{Limit, Primitive};
+
+use super::{Definition, Linker};
+use crate::describe::{Bounded, without_arity};
+use crate::{Assembly, Gap};
+
+/// Substitution can double a type at each step, so its size needs a limit of its own.
+const SIZE_LIMIT: Limit = Limit::new(4096, "parts in a resolved type");
+
+/// A resolved type. Custom modifiers are left out. Cloning is cheap.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Type<'a> {
+    /// A type that the runtime knows without looking it up, however it was named.
+    Builtin(Builtin),
+    /// A type whose definition was found.
+    Defined(Definition<'a>),
+    /// A type whose definition was not found.
+    Unresolved(Rc<Unresolved<'a>>),
+    /// A type made of others.
+    Constructed(Rc<Constructed<'a>>),
+    /// `!n`, where no argument was at hand for it.
+    Parameter(u32),
+    /// `!!n`.
+    MethodParameter(u32),
+    /// Any function pointer.
+    Function,
+}
+
+/// The types that have an element type or an attribute encoding of their own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each is named after its type in the System namespace")]
+pub enum Builtin {
+    Primitive(Primitive),
+    String,
+    Object,
+    Type,
+    IntPtr,
+    UIntPtr,
+    TypedReference,
+    Void,
+}
+
+impl Builtin {
+    /// The name in the `System` namespace.
+    pub const fn system_name(self) -> &'static str {
+        match self {
+            Self::Primitive(primitive) => primitive.system_name(),
+            Self::String => "String",
+            Self::Object => "Object",
+            Self::Type => "Type",
+            Self::IntPtr => "IntPtr",
+            Self::UIntPtr => "UIntPtr",
+            Self::TypedReference => "TypedReference",
+            Self::Void => "Void",
+        }
+    }
+
+    /// Whether this is a value type.
+    pub const fn is_value_type(self) -> bool {
+        !matches!(self, Self::String | Self::Object | Self::Type)
+    }
+
+    pub(super) fn named(namespace: &[u8], name: &[u8]) -> Option<Self> {
+        use Builtin::{IntPtr, Object, String, Type, TypedReference, UIntPtr, Void};
+        if namespace != b"System" {
+            return None;
+        }
+        let primitives = Primitive::ALL.into_iter().map(Self::Primitive);
+        let mut all = [String, Object, Type, IntPtr, UIntPtr, TypedReference, Void]
+            .into_iter()
+            .chain(primitives);
+        all.find(|builtin| builtin.system_name().as_bytes() == name)
+    }
+}
+
+impl fmt::Display for Builtin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Primitive(primitive) => return primitive.fmt(f),
+            Self::String => "string",
+            Self::Object => "object",
+            Self::Type => "System.Type",
+            Self::IntPtr => "native int",
+            Self::UIntPtr => "native uint",
+            Self::TypedReference => "typedref",
+            Self::Void => "void",
+        })
+    }
+}
+
+/// A name that led to no definition.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Unresolved<'a> {
+    /// The full name, with `+` before nested types. Empty if not even that could be read.
+    pub name: String,
+    /// Why it was not found.
+    pub miss: Miss<'a>,
+}
+
+/// Why a type was not found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Miss<'a> {
+    /// This assembly, to which the name leads, has no such type.
+    NoType(&'a Assembly),
+    /// The name has no assembly part, and neither the subject nor the core library has the type.
+    NoBareType,
+    /// This enclosing type has no such nested type.
+    NoNestedType(Definition<'a>),
+    /// The forwarders lead in a circle through this assembly.
+    ForwarderLoop(&'a Assembly),
+    /// The assembly of this name is not part of the deployment.
+    NoAssembly(Arc<str>),
+    /// The type may well exist.
+    Unknown(Gap),
+}
+
+impl Miss<'_> {
+    /// Whether the runtime would not find the type either.
+    pub const fn is_certain(&self) -> bool {
+        !matches!(self, Self::Unknown(_))
+    }
+
+    /// The gap that the missing definition leaves in other checks.
+    pub fn gap(&self) -> Gap {
+        match self {
+            Self::Unknown(gap) => gap.clone(),
+            _ => Gap::Fault,
+        }
+    }
+}
+
+impl From<Gap> for Miss<'_> {
+    fn from(gap: Gap) -> Self {
+        Self::Unknown(gap)
+    }
+}
+
+/// A type made of others.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Constructed<'a> {
+    /// How it is made.
+    pub form: Form,
+    /// The generic type, or the element type.
+    pub base: Type<'a>,
+    /// The type arguments of an instance.
+    pub arguments: Vec<Type<'a>>,
+    size: usize,
+    depth: usize,
+}
+
+/// The ways to make a type of others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// `G<T>`.
+    Instance,
+    /// `T[]`.
+    Vector,
+    /// Any other array, of this rank.
+    Array(u32),
+    /// `T*`.
+    Pointer,
+    /// `T&`.
+    ByRef,
+}
+
+impl<'a> Type<'a> {
+    pub(super) fn unresolved(name: String, miss: Miss<'a>) -> Self {
+        Self::Unresolved(Rc::new(Unresolved { name, miss }))
+    }
+
+    pub(crate) fn unknown(gap: Gap) -> Self {
+        Self::unresolved(String::new(), gap.into())
+    }
+
+    /// The base and arguments, if the type has this form.
+    pub fn constructed(&self, form: Form) -> Option<&Constructed<'a>> {
+        match self {
+            Self::Constructed(constructed) if constructed.form == form => Some(constructed),
+            _ => None,
+        }
+    }
+
+    /// The generic type of an instance; any other type itself.
+    pub fn without_arguments(&self) -> &Self {
+        self.constructed(Form::Instance).map_or(self, |instance| &instance.base)
+    }
+
+    /// The type arguments of an instance.
+    pub fn arguments(&self) -> &[Self] {
+        self.constructed(Form::Instance).map_or(&[], |instance| &instance.arguments)
+    }
+
+    /// The type inside all vectors, and their number.
+    pub fn without_vectors(&self) -> (&Self, u16) {
+        let (mut element, mut vectors) = (self, 0);
+        while let Some(vector) = element.constructed(Form::Vector) {
+            (element, vectors) = (&vector.base, vectors + 1);
+        }
+        (element, vectors)
+    }
+
+    /// The definition of a named type, or of the generic type of an instance.
+    pub fn definition(&self) -> Result<Option<Definition<'a>>, Gap> {
+        match self.without_arguments() {
+            Self::Defined(definition) => Ok(Some(*definition)),
+            Self::Unresolved(unresolved) => Err(unresolved.miss.gap()),
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether this is the top-level type with this name, found or not, in whatever assembly.
+    pub fn is_named(&self, namespace: &str, name: &str) -> bool {
+        match self {
+            Self::Builtin(builtin) => namespace == "System" && builtin.system_name() == name,
+            Self::Defined(definition) => definition.is_named(namespace, name),
+            Self::Unresolved(unresolved) => {
+                unresolved.name.rsplit_once('.').unwrap_or(("", &unresolved.name))
+                    == (namespace, name)
+            }
+            _ => false,
+        }
+    }
+
+    /// The first answer that `visit` gives for this type or any part of it, outermost first.
+    pub fn find_map<'t, T>(&'t self, visit: &mut impl FnMut(&'t Self) -> Option<T>) -> Option<T> {
+        visit(self).or_else(|| match self {
+            Self::Constructed(parts) => std::iter::once(&parts.base)
+                .chain(&parts.arguments)
+                .find_map(|part| part.find_map(visit)),
+            _ => None,
+        })
+    }
+
+    /// The first part that the runtime would not find.
+    pub fn missing_part(&self) -> Option<&Unresolved<'a>> {
+        self.find_map(&mut |part| match part {
+            Self::Unresolved(unresolved) if unresolved.miss.is_certain() => Some(&**unresolved),
+            _ => None,
+        })
+    }
+
+    /// The number of parts.
+    pub(crate) fn size(&self) -> usize {
+        if let Self::Constructed(parts) = self { parts.size } else { 1 }
+    }
+
+    fn depth(&self) -> usize {
+        if let Self::Constructed(parts) = self { parts.depth } else { 0 }
+    }
+
+    /// The name without its namespace, enclosing types and arguments.
+    pub fn short_name(&self) -> String {
+        let full = self.without_arguments().to_string();
+        without_arity(full.rsplit(['.', '+']).next().unwrap_or(&full)).to_owned()
+    }
+
+    fn write(&self, out: &mut Bounded) -> fmt::Result {
+        match self {
+            Self::Builtin(builtin) => write!(out, "{builtin}"),
+            Self::Defined(definition) => write!(out, "{definition}"),
+            Self::Unresolved(unresolved) if unresolved.name.is_empty() => out.write_char('?'),
+            Self::Unresolved(unresolved) => out.write_str(&unresolved.name),
+            Self::Parameter(number) => write!(out, "!{number}"),
+            Self::MethodParameter(number) => write!(out, "!!{number}"),
+            Self::Function => out.write_str("method *"),
+            Self::Constructed(parts) => {
+                parts.base.write(out)?;
+                match parts.form {
+                    Form::Instance => {
+                        out.list(['<', '>'], &parts.arguments, |out, argument| argument.write(out))
+                    }
+                    Form::Vector => out.write_str("[]"),
+                    Form::Array(rank) => out.rank(rank),
+                    Form::Pointer => out.write_char('*'),
+                    Form::ByRef => out.write_char('&'),
+                }
+            }
+        }
+    }
+}
+
+/// As IL writes it, without assemblies. A very long name is cut short.
+impl fmt::Display for Type<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&Bounded::text(|out| self.write(out)))
+    }
+}
+
+impl<'a> Linker<'a> {
+    pub(crate) fn construct(
+        &self,
+        form: Form,
+        base: Type<'a>,
+        arguments: Vec<Type<'a>>,
+    ) -> Type<'a> {
+        let parts = || std::iter::once(&base).chain(&arguments);
+        let size = 1 + parts().map(Type::size).sum::<usize>();
+        let depth = 1 + parts().map(Type::depth).max().unwrap_or(0);
+        for (amount, limit) in [(size, SIZE_LIMIT), (depth, Limit::DEPTH)] {
+            if amount > limit.get() {
+                return Type::unknown(self.exceeded(limit));
+            }
+        }
+        Type::Constructed(Rc::new(Constructed { form, base, arguments, size, depth }))
+    }
+}

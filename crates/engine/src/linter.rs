@@ -1,0 +1,47 @@
+use std::sync::Arc;
+
+use clrlint_metadata::{Error, Source};
+
+use crate::hooks::RuleId;
+use crate::{Assembly, Hooks, Meta, Outcome, References, Severity, link, pass};
+
+/// A rule, and what the settings make of it.
+#[derive(Debug)]
+pub(crate) struct Configured {
+    pub(crate) meta: Arc<Meta>,
+    /// `None` if the rule is off.
+    pub(crate) severity: Option<Severity>,
+    /// The user asked for errors, so even what the runtime tolerates is one.
+    pub(crate) is_denied: bool,
+}
+
+/// Rules, configured and ready to run. Made by [`Registry::linter`](crate::Registry::linter), and
+/// shared between threads.
+#[derive(Debug)]
+pub struct Linter {
+    pub(crate) rules: Vec<Configured>,
+    pub(crate) hooks: Hooks,
+    pub(crate) strict: bool,
+}
+
+impl Linter {
+    /// The rules that are on.
+    pub fn enabled_rules(&self) -> impl Iterator<Item = (&Meta, Severity)> {
+        self.rules.iter().filter_map(|rule| Some((&*rule.meta, rule.severity?)))
+    }
+
+    /// Checks one assembly. The outcome depends only on its bytes and on the answers of
+    /// `references`.
+    pub fn lint(&self, assembly: &Assembly, references: &dyn References) -> Outcome {
+        link::with_linker(assembly, references, |linker| pass::check(self, linker))
+    }
+
+    /// Reports on a file that could not be opened because of `error`.
+    pub fn lint_malformed<'a>(&self, error: &Error, file: &impl Source<'a>) -> Outcome {
+        pass::check_malformed(self, error, file)
+    }
+
+    pub(crate) fn rule(&self, id: RuleId) -> &Configured {
+        &self.rules[id.0]
+    }
+}

@@ -1,0 +1,201 @@
+use std::fmt;
+use std::rc::Rc;
+
+use clrlint_metadata::attribute::{ArgumentType, Element, EnumRef};
+use clrlint_metadata::signature::{self, MethodSignature, TypeKind};
+use clrlint_metadata::tables::{
+    CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
+};
+use clrlint_metadata::{Bytes, Error, Primitive, Span, Text};
+
+use crate::assembly::attribute_class;
+use crate::link::{Builtin, Class, Linker, Overload, Type};
+use crate::{Gap, Lookup, describe};
+
+/// What the Type column of a row points at, before it is taken for a constructor.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ConstructorRef<'a> {
+    /// The first row that has this Type.
+    pub row: CustomAttribute<'a>,
+    /// The method's signature. An error here may also be that of the column itself.
+    pub signature: Result<MethodSignature, Error>,
+    /// The type that declares the method, if a type does.
+    pub class: Option<TypeDefOrRef<'a>>,
+    blob: Bytes<'a>,
+}
+
+impl<'a> ConstructorRef<'a> {
+    pub(crate) fn read(row: CustomAttribute<'a>) -> Self {
+        let blob = row.constructor().and_then(|method| match method {
+            CustomAttributeType::MethodDef(method) => method.signature(),
+            CustomAttributeType::MemberRef(member) => member.signature(),
+        });
+        let signature = blob.and_then(|blob| MethodSignature::read(&mut blob.cursor()));
+        Self { row, signature, class: attribute_class(row), blob: blob.unwrap_or_default() }
+    }
+
+    /// The method's name.
+    pub fn name(&self) -> Result<Text<'a>, Error> {
+        match self.row.constructor()? {
+            CustomAttributeType::MethodDef(method) => method.name(),
+            CustomAttributeType::MemberRef(member) => member.name(),
+        }
+    }
+
+    /// The Type cell, which is where a finding about the constructor points.
+    pub fn span(&self) -> Span {
+        self.row.cell(CustomAttribute::CONSTRUCTOR).span()
+    }
+
+    /// The work that reading the signature took.
+    pub(crate) const fn cost(&self) -> usize {
+        16 + self.blob.len()
+    }
+
+    pub(crate) fn bind(self, linker: &'a Linker<'a>) -> Result<Constructor<'a>, Gap> {
+        let subject = linker.subject();
+        let signature = linker.read(subject, self.signature)?;
+        let class = linker.class(self.class.ok_or(Gap::Fault)?);
+        let definition = match linker.read(subject, self.row.constructor())? {
+            CustomAttributeType::MethodDef(method) => Ok(Some(method)),
+            CustomAttributeType::MemberRef(_) => class.find_constructor(&signature, self.blob),
+        };
+        let parameter = |(position, declared)| {
+            let ty = linker.resolve_signature(subject, declared, class.ty().arguments());
+            Parameter::new(linker, position, ty, is_declared_a_class(declared))
+        };
+        let parameters = signature.parameters.iter().enumerate().map(parameter).collect();
+        Ok(Constructor { linker, row: self.row, signature, class, definition, parameters })
+    }
+}
+
+fn is_declared_a_class(ty: &signature::Type) -> bool {
+    match &ty.unmodified().kind {
+        TypeKind::Vector(element) => is_declared_a_class(element),
+        TypeKind::Named(named) | TypeKind::Instance(named, _) => !named.is_value_type,
+        _ => false,
+    }
+}
+
+/// A constructor that attributes name, resolved as far as it can be.
+#[derive(Debug)]
+pub struct Constructor<'a> {
+    linker: &'a Linker<'a>,
+    row: CustomAttribute<'a>,
+    signature: MethodSignature,
+    pub(crate) class: Rc<Class<'a>>,
+    definition: Lookup<MethodDef<'a>>,
+    parameters: Vec<Parameter<'a>>,
+}
+
+impl<'a> Constructor<'a> {
+    /// Resolves what the file names.
+    pub const fn linker(&self) -> &'a Linker<'a> {
+        self.linker
+    }
+
+    /// The Type cell, which is where a finding about the constructor points. The engine moves it
+    /// to each row that shares the constructor.
+    pub fn span(&self) -> Span {
+        self.row.cell(CustomAttribute::CONSTRUCTOR).span()
+    }
+
+    /// The attribute's type.
+    pub fn class(&self) -> &Class<'a> {
+        &self.class
+    }
+
+    /// The signature, as the file that is being checked spells it.
+    pub const fn signature(&self) -> &MethodSignature {
+        &self.signature
+    }
+
+    /// The parameters.
+    pub fn parameters(&self) -> &[Parameter<'a>] {
+        &self.parameters
+    }
+
+    /// The method that would run.
+    pub fn definition(&self) -> Lookup<MethodDef<'a>> {
+        self.definition.clone()
+    }
+
+    /// The name of a parameter, if the definition is at hand and gives one.
+    pub fn parameter_name(&self, position: usize) -> Option<Text<'a>> {
+        let params = self.definition().ok()??.params();
+        // Row `position` is the one, or the next if the return value has a row too.
+        let mut near = params.take(position + 2).skip(position.saturating_sub(8));
+        let param = near.find(|param: &Param<'_>| usize::from(param.sequence()) == position + 1)?;
+        param.name().ok().filter(|name| !name.is_empty())
+    }
+
+    /// A parameter as a declaration would show it: `int64 timeout`.
+    pub fn declaration(&self, position: usize) -> String {
+        let ty = self
+            .parameters
+            .get(position)
+            .map(|parameter| parameter.ty.to_string())
+            .unwrap_or_default();
+        self.parameter_name(position)
+            .map_or_else(|| ty.clone(), |name| format!("{ty} {}", describe::clipped(name)))
+    }
+
+    /// The parameters of another constructor of the same class.
+    pub fn parameters_of(&self, overload: &Overload<'a>) -> Vec<Parameter<'a>> {
+        let types = overload.parameters.iter().cloned().enumerate();
+        types.map(|(position, ty)| Parameter::new(self.linker, position, ty, false)).collect()
+    }
+}
+
+/// As in `RetryAttribute(string, int64)`.
+impl fmt::Display for Constructor<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            &self
+                .row
+                .constructor()
+                .map(|method| describe::constructor(method.into()))
+                .unwrap_or_default(),
+        )
+    }
+}
+
+/// A parameter of a constructor.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Parameter<'a> {
+    /// Its type, with the attribute's type arguments put in.
+    pub ty: Type<'a>,
+    /// How a blob holds its argument; `None` if a blob cannot. A value type that was not found is
+    /// taken for an enum.
+    pub encoding: Option<ArgumentType<'a>>,
+    /// The underlying type of its enum, as far as that is known.
+    pub(super) underlying: Lookup<Primitive>,
+}
+
+impl<'a> Parameter<'a> {
+    fn new(linker: &Linker<'a>, position: usize, ty: Type<'a>, is_declared_a_class: bool) -> Self {
+        let (element, vectors) = ty.without_vectors();
+        let mut underlying = Ok(None);
+        let element = match element {
+            Type::Builtin(Builtin::Primitive(primitive)) => Some(Element::Primitive(*primitive)),
+            Type::Builtin(Builtin::String) => Some(Element::String),
+            Type::Builtin(Builtin::Type) => Some(Element::Type),
+            Type::Builtin(Builtin::Object) => Some(Element::Object),
+            _ if is_declared_a_class => None,
+            other => {
+                underlying = linker.primitive_of(other);
+                (underlying != Ok(None)).then_some(Element::Enum(EnumRef::Parameter(position)))
+            }
+        };
+        let encoding = element.map(|element| ArgumentType { element, vectors });
+        Self { ty, encoding, underlying }
+    }
+
+    /// The same parameter, as if its argument were written as `encoding`.
+    #[must_use]
+    pub fn encoded_as(&self, encoding: ArgumentType<'a>) -> Self {
+        Self { encoding: Some(encoding), ..self.clone() }
+    }
+}

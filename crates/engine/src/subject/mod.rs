@@ -1,0 +1,16 @@
+//! What rules get to look at. [`Hooks`](crate::Hooks) says when each is shown.
+
+mod constructor;
+mod image;
+mod named_argument;
+mod type_use;
+mod value;
+mod widths;
+
+pub use constructor::{Constructor, ConstructorRef, Parameter};
+pub use image::Image;
+pub(crate) use image::Permission;
+pub use named_argument::NamedArgument;
+pub use type_use::{Role, TypeUse};
+pub use value::{Reading, Value};
+pub(crate) use widths::Widths;

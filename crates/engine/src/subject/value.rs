@@ -1,0 +1,176 @@
+use std::cell::Cell;
+use std::rc::Rc;
+
+use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, EnumRef, Grammar, Item, Stop};
+use clrlint_metadata::{Bytes, Primitive, Span};
+
+use super::{Constructor, Parameter, Widths};
+use crate::Gap;
+use crate::link::{Builtin, Class, Form, Linker, Type};
+
+/// Other readings are only a diagnosis, so they may cost a faulty value this many decodings.
+const MAX_REREADS: usize = 512;
+
+/// The decoded blob of an attribute, or the arguments of one attribute of a permission set.
+#[derive(Debug)]
+pub struct Value<'a> {
+    pub(crate) linker: &'a Linker<'a>,
+    pub(crate) class: Rc<Class<'a>>,
+    pub(crate) constructor: Option<Rc<Constructor<'a>>>,
+    pub(crate) blob: Bytes<'a>,
+    /// Where to point if the blob is empty.
+    pub(crate) cell: Span,
+    pub(crate) decoded: Decoded<'a>,
+    pub(crate) is_strict: bool,
+    pub(crate) rereads: Cell<usize>,
+    /// The encodings of the constructor's parameters, kept to reuse its memory.
+    pub(crate) encodings: Vec<ArgumentType<'a>>,
+}
+
+/// Another way to read a blob, to be tried with [`Value::reread`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Reading<'r, 'a> {
+    /// As if the constructor had these parameters.
+    Parameters(&'r [Parameter<'a>]),
+    /// As if this enum had this underlying type.
+    EnumAs(&'r Type<'a>, Primitive),
+    /// As if NumNamed counted all the named arguments that follow it.
+    AllNamed,
+    /// As if the NumElem at this span held this count.
+    ElementCount(Span, u32),
+}
+
+impl<'a> Value<'a> {
+    /// Resolves what the file names.
+    pub const fn linker(&self) -> &'a Linker<'a> {
+        self.linker
+    }
+
+    /// The attribute's type.
+    pub fn class(&self) -> &Class<'a> {
+        &self.class
+    }
+
+    /// The constructor. An attribute of a permission set names none.
+    pub fn constructor(&self) -> Option<&Constructor<'a>> {
+        self.constructor.as_deref()
+    }
+
+    /// The constructor's parameters.
+    pub fn parameters(&self) -> &[Parameter<'a>] {
+        self.constructor().map_or(&[], Constructor::parameters)
+    }
+
+    /// The bytes.
+    pub const fn blob(&self) -> Bytes<'a> {
+        self.blob
+    }
+
+    /// The blob or, if that is empty, the cell that points at it.
+    pub const fn span(&self) -> Span {
+        if self.blob.is_empty() { self.cell } else { self.blob.span() }
+    }
+
+    /// What was read.
+    pub const fn decoded(&self) -> &Decoded<'a> {
+        &self.decoded
+    }
+
+    /// Shorthand for the items that were read.
+    pub fn items(&self) -> &[Item<'a>] {
+        self.decoded.items()
+    }
+
+    /// Shorthand for where decoding stopped.
+    pub const fn stop(&self) -> Option<&Stop<'a>> {
+        self.decoded.stop()
+    }
+
+    /// Whether the file is held to the letter of the standard.
+    pub const fn is_strict(&self) -> bool {
+        self.is_strict
+    }
+
+    /// The enum that an item refers to, unless its name does not parse.
+    pub fn enum_type(&self, which: EnumRef<'a>) -> Option<Type<'a>> {
+        match which {
+            EnumRef::Parameter(position) => {
+                Some(self.parameters().get(position)?.ty.without_vectors().0.clone())
+            }
+            EnumRef::Named(name) => self.linker.resolve_name(name),
+        }
+    }
+
+    /// The type that an item spells.
+    pub fn type_of(&self, ty: ArgumentType<'a>) -> Type<'a> {
+        let element = match ty.element {
+            Element::Primitive(primitive) => Type::Builtin(Builtin::Primitive(primitive)),
+            Element::String => Type::Builtin(Builtin::String),
+            Element::Type => Type::Builtin(Builtin::Type),
+            Element::Enum(which) => {
+                self.enum_type(which).unwrap_or_else(|| Type::unknown(Gap::Fault))
+            }
+            _ => Type::Builtin(Builtin::Object),
+        };
+        (0..ty.vectors)
+            .fold(element, |inner, _| self.linker.construct(Form::Vector, inner, Vec::new()))
+    }
+
+    /// What the blob holds under another reading, if that uses it up exactly.
+    pub fn reread(&self, reading: &Reading<'_, 'a>) -> Option<Decoded<'a>> {
+        let parameters = match *reading {
+            Reading::Parameters(parameters) => parameters,
+            _ => self.parameters(),
+        };
+        let encodings: Vec<_> =
+            parameters.iter().map(|parameter| parameter.encoding).collect::<Option<_>>()?;
+        let mut grammar = self.grammar(&encodings);
+        let mut widths = Widths::default();
+        match *reading {
+            Reading::Parameters(_) => {}
+            Reading::EnumAs(ty, primitive) => widths.assumed = Some((ty.clone(), primitive)),
+            Reading::AllNamed => grammar = grammar.ignoring_named_count(),
+            Reading::ElementCount(at, count) => {
+                grammar = grammar.with_element_count(at.start, count);
+            }
+        }
+        while self.can_reread() {
+            self.rereads.set(self.rereads.get() + 1);
+            let decoded = Decoded::read(self.blob, grammar, |which| {
+                widths.of(self.linker, parameters, which)
+            });
+            self.linker.spend(encodings.len() + decoded.items().len()).ok()?;
+            if decoded.is_exact() {
+                return Some(decoded);
+            }
+            if widths.advance() != Ok(true) {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Whether [`reread`](Self::reread) will still try. A loop over readings ends with this.
+    pub fn can_reread(&self) -> bool {
+        self.rereads.get() < MAX_REREADS && self.linker.spend(1).is_ok()
+    }
+
+    /// Decodes the blob under the current assignment of `widths`.
+    pub(crate) fn decode(&mut self, widths: &mut Widths<'a>) -> Result<(), Gap> {
+        let mut decoded = std::mem::take(&mut self.decoded);
+        let underlying = |which| widths.of(self.linker, self.parameters(), which);
+        decoded.reread(self.blob, self.grammar(&self.encodings), underlying);
+        self.decoded = decoded;
+        // Rules look at each item, and some at each byte.
+        self.linker.spend(self.encodings.len() + self.items().len() + self.blob.len() / 64)
+    }
+
+    fn grammar<'g>(&self, encodings: &'g [ArgumentType<'a>]) -> Grammar<'g, 'a> {
+        if self.constructor.is_some() {
+            Grammar::attribute(encodings)
+        } else {
+            Grammar::permission()
+        }
+    }
+}
