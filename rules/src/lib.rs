@@ -1,1 +1,28 @@
-//! The built-in rules of clrlint.
+//! The built-in rules of clrlint: a folder for each group, a file for each rule.
+//!
+//! They use nothing but the public APIs of [`clrlint_engine`] and [`clrlint_metadata`], so a rule
+//! in another crate can do whatever they do.
+
+/// Declares the rules of a group, as `file::Type`, and the function that registers them.
+macro_rules! rules {
+    ($($file:ident::$rule:ident,)+) => {
+        $(mod $file;)+
+
+        pub(crate) fn register(registry: clrlint_engine::Registry) -> clrlint_engine::Registry {
+            registry$(.with($file::$rule))+
+        }
+    };
+}
+
+mod image;
+#[cfg(test)]
+mod testing;
+mod wording;
+
+use clrlint_engine::Registry;
+
+/// Every built-in rule, in the order of their codes.
+pub fn registry() -> Registry {
+    let groups = [image::register];
+    groups.into_iter().fold(Registry::new(), |registry, register| register(registry))
+}

@@ -48,7 +48,7 @@ impl<'l, 'a> Findings<'l, 'a> {
 
     pub(super) fn add_row(&mut self, row: CustomAttribute<'a>, verdicts: &[Option<&Verdict>]) {
         let verdicts = verdicts.iter().flatten();
-        self.count_unchecked(verdicts.clone().flat_map(|verdict| &verdict.report.gaps));
+        self.count_unchecked(&verdicts.clone().flat_map(|verdict| &verdict.report.gaps));
         for verdict in verdicts {
             for (rule, diagnostic) in &verdict.report.diagnostics {
                 if !self.has_room(*rule) {
@@ -77,7 +77,7 @@ impl<'l, 'a> Findings<'l, 'a> {
     pub(super) fn add_image(&mut self, report: Report) {
         let Some(linker) = self.linker else { return };
         let metadata = linker.subject().metadata();
-        self.count_unchecked(report.gaps.iter());
+        self.count_unchecked(&report.gaps.iter());
         for (rule, diagnostic) in report.diagnostics {
             if self.has_room(rule) {
                 let row = diagnostic.token.and_then(|token| metadata.row(token));
@@ -103,7 +103,7 @@ impl<'l, 'a> Findings<'l, 'a> {
         self.outcome
     }
 
-    fn count_unchecked<'g>(&mut self, gaps: impl Iterator<Item = &'g Gap> + Clone) {
+    fn count_unchecked<'g>(&mut self, gaps: &(impl Iterator<Item = &'g Gap> + Clone)) {
         let mut is_unchecked = false;
         for (position, gap) in gaps.clone().enumerate() {
             is_unchecked = true;

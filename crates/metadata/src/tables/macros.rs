@@ -69,7 +69,7 @@ macro_rules! tables {
                 /// One cell of this row, as it stands.
                 #[inline]
                 pub fn cell(self, column: Column<Self>) -> Cell<'m> {
-                    self.0.cell_in(TableId::$table, column.position())
+                    Row::cell(self, column)
                 }
 
                 /// The row's token.

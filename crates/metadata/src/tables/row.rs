@@ -1,12 +1,18 @@
 use std::{fmt, ptr};
 
-use super::{Cell, TableId};
+use super::{Cell, Column, TableId};
 use crate::{Metadata, Span, Token};
 
 /// The row type of one table.
 pub trait Row<'m>: Copy + Into<AnyRow<'m>> + Sealed<'m> {
     /// The table.
     const TABLE: TableId;
+
+    /// One cell of this row, as it stands.
+    #[inline]
+    fn cell(self, column: Column<Self>) -> Cell<'m> {
+        self.into().cell_in(Self::TABLE, column.position())
+    }
 }
 
 pub(super) use sealed::Sealed;

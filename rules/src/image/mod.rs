@@ -1,0 +1,8 @@
+use clrlint_engine::Group;
+
+const GROUP: Group = Group::new("image", "Files that cannot be read");
+
+rules! {
+    malformed_image::MalformedImage,
+    limit_exceeded::LimitExceeded,
+}
