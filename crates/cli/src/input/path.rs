@@ -1,0 +1,39 @@
+//! The name of a file, on disk or inside archives.
+
+use std::fmt;
+use std::path::{Component, Path, PathBuf};
+
+/// Where a file is. It is shown as `Pkg.nupkg!/lib/net8.0/A.dll`.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FilePath {
+    /// The file on disk, as the user would write it.
+    pub disk: PathBuf,
+    /// The entries that lead to the file inside archives and bundles, outermost first.
+    pub entries: Vec<String>,
+}
+
+impl From<PathBuf> for FilePath {
+    fn from(disk: PathBuf) -> Self {
+        Self { disk, entries: Vec::new() }
+    }
+}
+
+impl fmt::Display for FilePath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.disk.display().fmt(f)?;
+        self.entries.iter().try_for_each(|entry| write!(f, "!/{entry}"))
+    }
+}
+
+/// `path` without `.` and `..`, worked out from its text alone.
+pub(super) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if normal.file_name().is_some() => _ = normal.pop(),
+            other => normal.push(other),
+        }
+    }
+    normal
+}
