@@ -1,0 +1,69 @@
+//! Keeps a fault that repeats from burying the others.
+
+use clrlint_engine::{Finding, Severity};
+use foldhash::HashMap;
+
+use crate::driver::FilePath;
+
+/// A fault with more findings than this is folded.
+const MAX_UNFOLDED: usize = 10;
+/// The findings of a folded fault that are still shown.
+const EXAMPLES: usize = 3;
+
+pub(super) enum Item<'a> {
+    Shown(&'a FilePath, &'a Finding),
+    Folded(Folded<'a>),
+}
+
+/// The findings of one fault that are not shown.
+pub(super) struct Folded<'a> {
+    pub example: &'a Finding,
+    pub first_path: &'a FilePath,
+    pub findings: usize,
+    pub files: usize,
+}
+
+/// What findings have in common if they differ only in where they are.
+#[derive(PartialEq, Eq, Hash)]
+struct Fault<'a> {
+    rule: &'static str,
+    severity: Severity,
+    attribute: Option<&'a str>,
+    predicate: &'a str,
+}
+
+impl<'a> Fault<'a> {
+    fn of(finding: &'a Finding) -> Self {
+        let Finding { rule, severity, attribute, target, message, .. } = finding;
+        // The name of a short target may also occur in that of the attribute, which comes first.
+        let sentence = message.split_once("] on ").map_or(&**message, |(_, rest)| rest);
+        let after_target = target.as_deref().and_then(|target| sentence.split_once(target));
+        let predicate = after_target.map_or(sentence, |(_, predicate)| predicate);
+        Self { rule: rule.name, severity: *severity, attribute: attribute.as_deref(), predicate }
+    }
+}
+
+/// The findings in their order, except that the examples of a folded fault stand together, and
+/// are followed by a count of the rest.
+pub(super) fn fold<'a>(
+    findings: impl Iterator<Item = (&'a FilePath, &'a Finding)>,
+) -> impl Iterator<Item = Item<'a>> {
+    let mut faults = HashMap::<_, Vec<_>>::default();
+    for (position, (path, finding)) in findings.enumerate() {
+        faults.entry(Fault::of(finding)).or_default().push((position, path, finding));
+    }
+    let mut items = Vec::new();
+    for group in faults.into_values() {
+        if group.len() <= MAX_UNFOLDED {
+            items.extend(group.iter().map(|&(at, path, finding)| (at, Item::Shown(path, finding))));
+            continue;
+        }
+        let (examples, rest) = group.split_at(EXAMPLES);
+        let ((at, _, example), (_, first_path, _)) = (examples[0], rest[0]);
+        let files = rest.chunk_by(|left, right| left.1 == right.1).count();
+        items.extend(examples.iter().map(|&(_, path, finding)| (at, Item::Shown(path, finding))));
+        items.push((at, Item::Folded(Folded { example, first_path, findings: rest.len(), files })));
+    }
+    items.sort_by_key(|&(position, _)| position);
+    items.into_iter().map(|(_, item)| item)
+}
