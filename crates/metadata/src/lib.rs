@@ -31,6 +31,8 @@
 //! | signature blobs (II.23.2) | [`signature`] |
 //! | custom attribute blobs (II.23.3) | [`attribute`] |
 //! | the type names inside them | [`type_name`] |
+//! | marshalling descriptors (II.23.4) | [`marshal`] |
+//! | permission sets (II.22.11) | [`permission`] |
 
 pub mod attribute;
 mod bytes;
@@ -38,7 +40,9 @@ mod error;
 mod heaps;
 mod image;
 mod limit;
+pub mod marshal;
 mod metadata;
+pub mod permission;
 mod primitive;
 mod root;
 pub mod signature;
