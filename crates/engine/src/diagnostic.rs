@@ -111,7 +111,7 @@ impl Report {
     /// More diagnostics than this would be refused anyway, so they are not kept.
     pub(crate) const MAX_DIAGNOSTICS: usize = 250_000;
     /// A row that lacks more assemblies than this is no less unchecked for naming them all.
-    const MAX_GAPS: usize = 64;
+    pub(crate) const MAX_GAPS: usize = 64;
 
     /// Reports a fault.
     pub fn emit(&mut self, diagnostic: Diagnostic) {

@@ -5,7 +5,10 @@ use std::fmt;
 use clrlint_metadata::Error;
 use clrlint_metadata::tables::CustomAttribute;
 
-use crate::subject::{Constructor, ConstructorRef, Image, NamedArgument, TypeUse, Value};
+use crate::subject::{
+    Constructor, ConstructorRef, Image, NamedArgument, SignatureBlob, SignatureType, SignatureUse,
+    TypeUse, Value,
+};
 use crate::{Claim, Diagnostic, Report};
 
 /// The position of a rule in its linter.
@@ -71,6 +74,18 @@ hooks! {
     check value: (Fn(&Value<'_>, &mut Report));
     /// For each named argument of each distinct value.
     check named_argument: (Fn(&NamedArgument<'_, '_>, &mut Report));
+    /// Once for each file, to judge rows. Of what the rules of one group say about a row, only
+    /// the gravest is reported, and among equals that of the rule that was registered first.
+    gate rows: (Fn(&Image<'_>, &mut Report));
+    /// For each distinct signature of each table. Of what is said about a signature here and in
+    /// [`signature_type`](Self::signature_type), only the earliest of the gravest is reported, and
+    /// only for the first row that has it. No signature is read unless a rule that is on asks.
+    gate signature: (Fn(&SignatureBlob<'_, '_>, &mut Report));
+    /// For each type in those signatures, except for the ones that cannot be wrong in themselves:
+    /// primitives, `string`, `object`, type parameters, and `void` as a return type.
+    gate signature_type: (Fn(&SignatureType<'_, '_>, &mut Report));
+    /// For each row whose signature has no error in itself. One diagnostic a row is reported.
+    gate signature_use: (Fn(&SignatureUse<'_, '_>, &mut Report));
 }
 
 type ConstructorFilter = fn(&Constructor<'_>) -> bool;

@@ -1,9 +1,10 @@
 //! Turns diagnostics into findings, and keeps the count of unchecked rows.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use clrlint_metadata::tables::{AnyRow, CustomAttribute};
-use clrlint_metadata::{Bytes, Limit, Span};
+use clrlint_metadata::{Bytes, Error, ErrorKind, Limit, Span, Token};
 
 use super::excerpt;
 use crate::hooks::RuleId;
@@ -35,11 +36,13 @@ pub(super) struct Findings<'l, 'a> {
     linter: &'l Linter,
     linker: Option<&'a Linker<'a>>,
     outcome: Outcome,
+    /// The blobs that a finding has explained as a whole.
+    blobs: BTreeSet<Span>,
 }
 
 impl<'l, 'a> Findings<'l, 'a> {
     pub(super) fn new(linter: &'l Linter, linker: Option<&'a Linker<'a>>) -> Self {
-        Self { linter, linker, outcome: Outcome::default() }
+        Self { linter, linker, outcome: Outcome::default(), blobs: BTreeSet::new() }
     }
 
     pub(super) fn count_attributes(&mut self, rows: usize) {
@@ -75,21 +78,46 @@ impl<'l, 'a> Findings<'l, 'a> {
 
     /// Adds diagnostics that name their own rows. Any gaps count as one unchecked row.
     pub(super) fn add_image(&mut self, report: Report) {
-        let Some(linker) = self.linker else { return };
-        let metadata = linker.subject().metadata();
         self.count_unchecked(&report.gaps.iter());
         for (rule, diagnostic) in report.diagnostics {
-            if self.has_room(rule) {
-                let row = diagnostic.token.and_then(|token| metadata.row(token));
-                self.push(rule, diagnostic, row, metadata.bytes());
-            }
+            self.add(rule, diagnostic);
+        }
+    }
+
+    /// Adds a diagnostic that names its own row.
+    pub(super) fn add(&mut self, rule: RuleId, diagnostic: Diagnostic) {
+        if let (Some(linker), true) = (self.linker, self.has_room(rule)) {
+            let metadata = linker.subject().metadata();
+            let row = diagnostic.token.and_then(|token| metadata.row(token));
+            self.push(rule, diagnostic, row, metadata.bytes());
+        }
+    }
+
+    /// Adds a diagnostic that accounts for whatever else cannot be read in `blob`.
+    pub(super) fn add_blob(&mut self, rule: RuleId, diagnostic: Diagnostic, blob: Span) {
+        if self.has_room(rule) {
+            self.blobs.insert(blob);
+            self.add(rule, diagnostic);
+        }
+    }
+
+    pub(super) fn has_explained(&self, error: &Error) -> bool {
+        let nearest = self.blobs.range(..Span::new(error.span().start, usize::MAX)).next_back();
+        nearest.is_some_and(|blob| blob.contains(error.span()))
+            && !matches!(error.kind(), ErrorKind::Limit(_))
+    }
+
+    pub(super) fn add_unchecked_rows(&mut self, mut gaps: Vec<(Token, Gap)>) {
+        gaps.sort_by_key(|&(row, _)| row);
+        for of_one_row in gaps.chunk_by(|a, b| a.0 == b.0) {
+            self.count_unchecked(&of_one_row.iter().take(Report::MAX_GAPS).map(|(_, gap)| gap));
         }
     }
 
     /// Adds what could not be read. This is not held to the limit on findings, as it reports it.
     pub(super) fn add_damage(&mut self, report: Report, bytes: Bytes<'_>) {
         // Bytes that a rule has explained are not also unreadable.
-        let explained: std::collections::BTreeSet<_> =
+        let explained: BTreeSet<_> =
             self.outcome.findings.iter().map(|finding| finding.span).collect();
         for (rule, diagnostic) in report.diagnostics {
             if !explained.contains(&diagnostic.span) {

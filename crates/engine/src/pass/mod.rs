@@ -1,8 +1,10 @@
 //! One run of the rules over one file.
 
 mod attributes;
+mod contest;
 mod excerpt;
 mod findings;
+mod signatures;
 mod values;
 
 use std::borrow::Cow;
@@ -25,10 +27,13 @@ pub(crate) fn check<'a>(linter: &Linter, linker: &'a Linker<'a>) -> Outcome {
         (hook.call)(&image, report.by(hook.rule));
     }
     findings.add_image(report);
-    values::check_permissions(linter, linker, &image.permissions.take(), &mut findings);
+    signatures::check(linter, &image, &mut findings);
+    contest::check_rows(linter, &image, &mut findings);
+    values::check_permissions(linter, &image, &mut findings);
+    findings.add_unchecked_rows(image.gaps.take());
 
     let mut report = Report::default();
-    for error in linker.take_damage() {
+    for error in linker.take_damage().filter(|error| !findings.has_explained(error)) {
         explain(linter, &error, &mut report);
     }
     findings.add_damage(report, linker.subject().metadata().bytes());

@@ -13,8 +13,8 @@ use super::excerpt;
 use super::findings::{Findings, Verdict};
 use crate::hooks::RuleId;
 use crate::link::{Class, Linker, Type};
-use crate::subject::{Constructor, NamedArgument, Permission, Role, TypeUse, Value, Widths};
-use crate::{Claim, Gap, Linter, Report};
+use crate::subject::{Constructor, Image, NamedArgument, Permission, Role, TypeUse, Value, Widths};
+use crate::{Claim, Gap, Linter, Map, Report};
 
 /// Makes [`Value`]s, and reuses the memory of one for the next.
 pub(crate) struct Decoder<'a> {
@@ -84,45 +84,51 @@ pub(super) fn check_attribute<'a>(
     Verdict::shared(row, report)
 }
 
+/// Each distinct attribute is checked once, and what was found is repeated for each of its rows.
 pub(super) fn check_permissions<'a>(
     linter: &Linter,
-    linker: &'a Linker<'a>,
-    permissions: &[Permission<'a>],
+    image: &Image<'a>,
     findings: &mut Findings<'_, 'a>,
 ) {
-    let mut decoder = Decoder::new(linker, linter.strict);
-    for of_one_row in permissions.chunk_by(|a, b| a.row == b.row) {
-        let mut all = Report::default();
-        for &Permission { row, type_name, arguments } in of_one_row {
-            let mut report = Report::default();
-            let span = type_name.span();
-            if report.settled(linker.spend(span.len() / 64)).is_some() {
-                let ty = linker.resolve_name(type_name);
-                let class = Rc::new(
-                    linker.class_of(ty.clone().unwrap_or_else(|| Type::unknown(Gap::Fault))),
-                );
-                match ty {
-                    Some(_) => check_class(linter, &class, span, Some(type_name), &mut report),
-                    None => check_type(
-                        linter,
-                        linker,
-                        (Role::Attribute, span, Some(type_name)),
-                        None,
-                        &mut report,
-                    ),
-                }
-                let mut value = decoder.value(class, arguments, span);
-                report.absorb(check_value(linter, &mut value));
-                decoder.recycle(value);
+    let mut decoder = Decoder::new(image.linker(), linter.strict);
+    let mut reports: Map<Span, Report> = Map::default();
+    for Permission { row, type_name, arguments } in image.permissions.take() {
+        let region = type_name.span().to(arguments.span());
+        let report = reports
+            .entry(region)
+            .or_insert_with(|| check_permission(linter, &mut decoder, type_name, arguments));
+        report.gaps.iter().for_each(|gap| image.unchecked(row, gap.clone()));
+        for (rule, diagnostic) in &report.diagnostics {
+            if image.linker().spend(16).is_ok() {
+                findings.add(*rule, diagnostic.clone().on(row).within(region));
             }
-            for (_, diagnostic) in &mut report.diagnostics {
-                diagnostic.token = Some(row);
-                diagnostic.region = Some(span.to(arguments.span()));
-            }
-            all.absorb(report);
         }
-        findings.add_image(all);
     }
+}
+
+fn check_permission<'a>(
+    linter: &Linter,
+    decoder: &mut Decoder<'a>,
+    type_name: Text<'a>,
+    arguments: Bytes<'a>,
+) -> Report {
+    let (linker, span) = (decoder.linker, type_name.span());
+    let mut report = Report::default();
+    if report.settled(linker.spend(span.len() / 64)).is_none() {
+        return report;
+    }
+    let ty = linker.resolve_name(type_name);
+    let class = Rc::new(linker.class_of(ty.clone().unwrap_or_else(|| Type::unknown(Gap::Fault))));
+    match ty {
+        Some(_) => check_class(linter, &class, span, Some(type_name), &mut report),
+        None => {
+            check_type(linter, linker, (Role::Attribute, span, Some(type_name)), None, &mut report);
+        }
+    }
+    let mut value = decoder.value(class, arguments, span);
+    report.absorb(check_value(linter, &mut value));
+    decoder.recycle(value);
+    report
 }
 
 /// Decodes `value` under the first sizes for unknown enums that use up its blob or, if none do,

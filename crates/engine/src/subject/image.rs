@@ -2,6 +2,9 @@ use std::cell::RefCell;
 
 use clrlint_metadata::{Bytes, Error, Metadata, Text, Token};
 
+use super::NamedType;
+use super::named_types::NamedTypes;
+use crate::Gap;
 use crate::link::Linker;
 
 /// The whole of the file that is being checked.
@@ -10,6 +13,8 @@ pub struct Image<'a> {
     linker: &'a Linker<'a>,
     is_strict: bool,
     pub(crate) permissions: RefCell<Vec<Permission<'a>>>,
+    pub(crate) gaps: RefCell<Vec<(Token, Gap)>>,
+    named_types: NamedTypes<'a>,
 }
 
 /// One attribute of a permission set.
@@ -22,7 +27,8 @@ pub(crate) struct Permission<'a> {
 
 impl<'a> Image<'a> {
     pub(crate) fn new(linker: &'a Linker<'a>, is_strict: bool) -> Self {
-        Self { linker, is_strict, permissions: RefCell::default() }
+        let (permissions, gaps, named_types) = Default::default();
+        Self { linker, is_strict, permissions, gaps, named_types }
     }
 
     /// The metadata.
@@ -43,6 +49,29 @@ impl<'a> Image<'a> {
     /// What was read, if it could be. A failure is reported once, however many rules meet it.
     pub fn read<T>(&self, result: Result<T, Error>) -> Option<T> {
         self.linker.read(self.linker.subject(), result).ok()
+    }
+
+    /// Says that the check of `row` could not be completed. The row counts once, however many
+    /// rules say so.
+    pub fn unchecked(&self, row: Token, gap: Gap) {
+        let mut gaps = self.gaps.borrow_mut();
+        // Many rows may share many reasons, so all but the first of a row's are paid for.
+        let is_first = gaps.last().is_none_or(|&(last, _)| last != row);
+        if gap != Gap::Fault && (is_first || self.linker.spend(8).is_ok()) {
+            gaps.push((row, gap));
+        }
+    }
+
+    /// The type that a TypeDef or TypeRef token names. Any other token is a [`Gap::Fault`].
+    #[inline]
+    pub fn named_type(&self, token: Token) -> Result<&NamedType<'a>, &Gap> {
+        self.named_types.get(self.linker, token)
+    }
+
+    /// The number of type parameters of a TypeDef or MethodDef, in constant time.
+    #[inline]
+    pub fn arity(&self, owner: Token) -> usize {
+        self.named_types.arity(self.metadata(), owner)
     }
 
     /// Has one attribute of the permission set in `row` checked by the rules for custom

@@ -3,6 +3,8 @@
 mod constructor;
 mod image;
 mod named_argument;
+mod named_types;
+mod signature;
 mod type_use;
 mod value;
 mod widths;
@@ -11,6 +13,8 @@ pub use constructor::{Constructor, ConstructorRef, Parameter};
 pub use image::Image;
 pub(crate) use image::Permission;
 pub use named_argument::NamedArgument;
+pub use named_types::NamedType;
+pub use signature::{Position, SignatureBlob, SignatureType, SignatureUse};
 pub use type_use::{Role, TypeUse};
 pub use value::{Reading, Value};
 pub(crate) use widths::Widths;

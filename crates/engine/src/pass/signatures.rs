@@ -1,0 +1,335 @@
+//! The walk over every signature. A blob is parsed once for each table that uses it; a row that
+//! repeats a plain one costs the test of a bit.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use clrlint_metadata::signature::{MethodSignature, Signature, Type, TypeKind};
+use clrlint_metadata::tables::{
+    AnyRow, Cell, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef,
+    MethodSpec, Property, Row, StandAloneSig, TypeDef, TypeSpec,
+};
+use clrlint_metadata::{Bytes, ErrorKind, Heap, Span, TableId};
+
+use super::contest::{Gravity, is_on};
+use super::findings::Findings;
+use crate::hooks::{Hook, RuleId};
+use crate::subject::{Image, Position, SignatureBlob, SignatureType, SignatureUse};
+use crate::{Diagnostic, Gap, Linter, Map, Report};
+
+pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
+    let hooks = &linter.hooks;
+    if !(any_on(linter, &hooks.signature)
+        || any_on(linter, &hooks.signature_type)
+        || any_on(linter, &hooks.signature_use))
+    {
+        return;
+    }
+    let mut walk = Walk {
+        judge: Judge { linter, image, report: Report::default(), gaps: Vec::new() },
+        findings,
+        plain: vec![0; image.metadata().heap(Heap::Blob).len() / 64 + 1],
+        notable: Map::default(),
+        blamed: BTreeSet::new(),
+    };
+    walk.table(Field::SIGNATURE, Field::signature);
+    walk.table(MethodDef::SIGNATURE, MethodDef::signature);
+    walk.table(MemberRef::SIGNATURE, MemberRef::signature);
+    walk.table(Property::SIGNATURE, Property::signature);
+    walk.table(StandAloneSig::SIGNATURE, StandAloneSig::signature);
+    walk.table(MethodSpec::INSTANTIATION, MethodSpec::instantiation);
+    walk.table(TypeSpec::SIGNATURE, TypeSpec::signature);
+    walk.users_of_type_specs(TypeDef::EXTENDS);
+    walk.users_of_type_specs(InterfaceImpl::INTERFACE);
+    walk.users_of_type_specs(GenericParamConstraint::CONSTRAINT);
+}
+
+fn any_on<F: ?Sized>(linter: &Linter, hooks: &[Hook<F>]) -> bool {
+    hooks.iter().any(|hook| is_on(linter, hook))
+}
+
+/// What there is to remember of a blob.
+#[derive(Default)]
+struct Summary {
+    type_parameter: Option<(u32, Span)>,
+    method_parameter: Option<(u32, Span)>,
+    gaps: Vec<Gap>,
+    fault: Option<Box<Fault>>,
+    /// It has an error or was not read to its end, so nothing can be said about its use.
+    is_broken: bool,
+}
+
+struct Fault {
+    rule: RuleId,
+    diagnostic: Diagnostic,
+    blob: Span,
+    rows: usize,
+}
+
+impl Summary {
+    fn is_plain(&self) -> bool {
+        self.type_parameter.or(self.method_parameter).is_none()
+            && self.gaps.is_empty()
+            && self.fault.is_none()
+            && !self.is_broken
+    }
+}
+
+struct Walk<'w, 'l, 'a> {
+    judge: Judge<'w, 'a>,
+    findings: &'w mut Findings<'l, 'a>,
+    /// A bit for each blob index: it has been seen in this table, and its summary is empty.
+    plain: Vec<u64>,
+    /// The other blobs of this table.
+    notable: Map<u32, Summary>,
+    /// A blob that two tables share is reported for the first.
+    blamed: BTreeSet<Span>,
+}
+
+impl<'a> Walk<'_, '_, 'a> {
+    fn table<R: Row<'a>>(
+        &mut self,
+        column: Column<R>,
+        blob: impl Fn(R) -> clrlint_metadata::Result<Bytes<'a>>,
+    ) {
+        let image = self.judge.image;
+        self.plain.fill(0);
+        self.notable.clear();
+        let nothing = Summary::default();
+        for row in image.metadata().rows::<R>() {
+            let Some(bytes) = image.read(blob(row)) else { continue };
+            let (cell, row) = (row.cell(column), row.into());
+            let (word, bit) = (&mut self.plain[cell.raw() as usize / 64], 1 << (cell.raw() % 64));
+            let summary = if *word & bit != 0 {
+                &nothing
+            } else if let Some(known) = self.notable.get_mut(&cell.raw()) {
+                known.fault.iter_mut().for_each(|fault| fault.rows += 1);
+                known
+            } else {
+                let summary = self.judge.blob(row, cell, bytes);
+                if summary.is_plain() {
+                    *word |= bit;
+                    &nothing
+                } else {
+                    self.notable.entry(cell.raw()).or_insert(summary)
+                }
+            };
+            summary.gaps.iter().for_each(|gap| image.unchecked(row.token(), gap.clone()));
+            self.judge.usage(row, bytes, summary, self.findings);
+        }
+        self.report_blobs();
+    }
+
+    fn report_blobs(&mut self) {
+        let mut faults: Vec<_> =
+            self.notable.values_mut().filter_map(|summary| summary.fault.take()).collect();
+        faults.sort_unstable_by_key(|fault| fault.diagnostic.token);
+        for Fault { rule, mut diagnostic, blob, rows } in faults.into_iter().map(|fault| *fault) {
+            if self.blamed.insert(diagnostic.span) {
+                if rows > 1 {
+                    _ = write!(diagnostic.message, " ({rows} rows share this signature)");
+                }
+                self.findings.add_blob(rule, diagnostic, blob);
+            }
+        }
+    }
+
+    /// Must follow the TypeSpec table, whose summaries it reads.
+    fn users_of_type_specs<R: Row<'a>>(&mut self, column: Column<R>) {
+        let metadata = self.judge.image.metadata();
+        for row in metadata.rows::<R>() {
+            if let Some(token) = row.cell(column).target()
+                && let Some(spec) = metadata.row(token).and_then(AnyRow::cast::<TypeSpec<'_>>)
+                && let Ok(bytes) = spec.signature()
+            {
+                let summary = self.notable.get(&spec.cell(TypeSpec::SIGNATURE).raw());
+                let nothing = Summary::default();
+                self.judge.usage(row.into(), bytes, summary.unwrap_or(&nothing), self.findings);
+            }
+        }
+    }
+}
+
+/// Shows things to the rules, and picks the one to blame.
+struct Judge<'w, 'a> {
+    linter: &'w Linter,
+    image: &'w Image<'a>,
+    report: Report,
+    /// The gaps of the rules that are on.
+    gaps: Vec<Gap>,
+}
+
+impl<'a> Judge<'_, 'a> {
+    fn blob(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Summary {
+        let (linker, table) = (self.image.linker(), row.token().table());
+        let unread = |gap| Summary { gaps: vec![gap], is_broken: true, ..Summary::default() };
+        // Blobs can overlap, so even the distinct ones may add up to far more than the heap.
+        if let Err(gap) = linker.spend(1 + bytes.len()) {
+            return unread(gap);
+        }
+        let mut cursor = bytes.cursor();
+        let parsed = if table == TableId::TypeSpec {
+            Type::read(&mut cursor).map(Parsed::Type)
+        } else {
+            Signature::read(&mut cursor).map(Parsed::Signature)
+        };
+        let (signature, rest) = match &parsed {
+            Ok(Parsed::Signature(signature)) => (Ok(Some(signature)), cursor.rest()),
+            Ok(Parsed::Type(_)) => (Ok(None), cursor.rest()),
+            Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
+                return unread(linker.unreadable(linker.subject(), *error));
+            }
+            Err(error) => (Err(*error), Bytes::default()),
+        };
+        let blob =
+            SignatureBlob { image: self.image, table, bytes, cell: cell.span(), signature, rest };
+
+        let is_broken = parsed.is_err() || !rest.is_empty();
+        let mut summary = Summary { is_broken, ..Summary::default() };
+        for hook in &self.linter.hooks.signature {
+            self.ask(hook.rule, |report| (hook.call)(&blob, report));
+        }
+        if let Ok(parsed) = &parsed {
+            parsed.each_type(|ty, position| self.ty(&blob, ty, position, &mut summary));
+        }
+        summary.gaps = std::mem::take(&mut self.gaps);
+        if let Some((gravity, rule, diagnostic)) = self.winner(row, bytes) {
+            summary.is_broken |= gravity == Gravity::Error;
+            summary.fault = Some(Box::new(Fault { rule, diagnostic, blob: bytes.span(), rows: 1 }));
+        }
+        summary
+    }
+
+    /// The parser has bounded the depth.
+    fn ty(
+        &mut self,
+        blob: &SignatureBlob<'_, 'a>,
+        ty: &Type,
+        position: Position,
+        summary: &mut Summary,
+    ) {
+        let highest = match ty.kind {
+            TypeKind::Primitive(_)
+            | TypeKind::IntPtr
+            | TypeKind::UIntPtr
+            | TypeKind::String
+            | TypeKind::Object => return,
+            TypeKind::Void if position == Position::Return => return,
+            TypeKind::TypeParameter(number) => Some((&mut summary.type_parameter, number)),
+            TypeKind::MethodParameter(number) => Some((&mut summary.method_parameter, number)),
+            _ => None,
+        };
+        if let Some((highest, number)) = highest {
+            *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
+            return;
+        }
+        let shown = SignatureType { blob, ty, position };
+        for hook in &self.linter.hooks.signature_type {
+            self.ask(hook.rule, |report| (hook.call)(&shown, report));
+        }
+        let inner = match &ty.kind {
+            TypeKind::Function(method) => {
+                let visit = |part: &Type, position| self.ty(blob, part, position, summary);
+                return each_type_of(method, Position::Return, visit);
+            }
+            TypeKind::Instance(..) => Position::TypeArgument,
+            TypeKind::Vector(_) | TypeKind::Array(..) => Position::Element,
+            TypeKind::Pointer(_) => Position::PointerTarget,
+            TypeKind::ByRef(_) => Position::ByRefTarget,
+            _ => position,
+        };
+        ty.parts().for_each(|part| self.ty(blob, part, inner, summary));
+    }
+
+    fn usage(
+        &mut self,
+        row: AnyRow<'a>,
+        bytes: Bytes<'a>,
+        summary: &Summary,
+        findings: &mut Findings<'_, 'a>,
+    ) {
+        let Summary { type_parameter, method_parameter, is_broken: false, .. } = *summary else {
+            return;
+        };
+        let shown =
+            SignatureUse { image: self.image, row, bytes, type_parameter, method_parameter };
+        for hook in &self.linter.hooks.signature_use {
+            self.ask(hook.rule, |report| (hook.call)(&shown, report));
+        }
+        while let Some(gap) = self.gaps.pop() {
+            self.image.unchecked(row.token(), gap);
+        }
+        if let Some((_, rule, diagnostic)) = self.winner(row, bytes) {
+            findings.add(rule, diagnostic);
+        }
+    }
+
+    #[inline]
+    fn ask(&mut self, rule: RuleId, check: impl FnOnce(&mut Report)) {
+        check(self.report.by(rule));
+        if !self.report.is_empty() {
+            self.sift(rule);
+        }
+    }
+
+    /// Keeps the best diagnostic so far, which is the earliest of the gravest, and the new gaps.
+    #[cold]
+    fn sift(&mut self, rule: RuleId) {
+        let (linter, Report { diagnostics, gaps, .. }) = (self.linter, &mut self.report);
+        diagnostics.sort_by_key(|(rule, diagnostic)| {
+            (Gravity::of(linter, *rule, diagnostic), diagnostic.span.start)
+        });
+        diagnostics.truncate(1);
+        for gap in gaps.drain(..).filter(|_| linter.rule(rule).severity.is_some()) {
+            if self.gaps.len() < Report::MAX_GAPS && !self.gaps.contains(&gap) {
+                self.gaps.push(gap);
+            }
+        }
+    }
+
+    #[inline]
+    fn winner(
+        &mut self,
+        row: AnyRow<'_>,
+        blob: Bytes<'_>,
+    ) -> Option<(Gravity, RuleId, Diagnostic)> {
+        let (rule, diagnostic) = self.report.diagnostics.pop()?;
+        let gravity = Gravity::of(self.linter, rule, &diagnostic);
+        Some((gravity, rule, diagnostic.on(row.token()).within(blob.span())))
+    }
+}
+
+enum Parsed {
+    Signature(Signature),
+    Type(Type),
+}
+
+impl Parsed {
+    fn each_type(&self, mut visit: impl FnMut(&Type, Position)) {
+        let (types, position) = match self {
+            Self::Type(ty) => (std::slice::from_ref(ty), Position::TypeSpec),
+            Self::Signature(signature) => match signature {
+                Signature::Method(method) => return each_type_of(method, Position::Return, visit),
+                Signature::Property(it) => return each_type_of(it, Position::Property, visit),
+                Signature::Field(ty) => (std::slice::from_ref(ty), Position::Field),
+                Signature::Locals(types) => (&types[..], Position::Local),
+                Signature::Instantiation(types) => (&types[..], Position::TypeArgument),
+                _ => return,
+            },
+        };
+        for ty in types {
+            visit(ty, position);
+        }
+    }
+}
+
+fn each_type_of(
+    method: &MethodSignature,
+    result: Position,
+    mut visit: impl FnMut(&Type, Position),
+) {
+    visit(&method.return_type, result);
+    for parameter in &method.parameters {
+        visit(parameter, Position::Parameter);
+    }
+}
