@@ -14,15 +14,18 @@ macro_rules! rules {
     };
 }
 
+mod attributes;
+mod binding;
 mod image;
 #[cfg(test)]
 mod testing;
+mod usage;
 mod wording;
 
 use clrlint_engine::Registry;
 
 /// Every built-in rule, in the order of their codes.
 pub fn registry() -> Registry {
-    let groups = [image::register];
+    let groups = [image::register, attributes::register, binding::register, usage::register];
     groups.into_iter().fold(Registry::new(), |registry, register| register(registry))
 }

@@ -78,3 +78,76 @@ fn check_runs<'a, R: Row<'a>>(image: &Image<'a>, column: Column<R>, [table, poin
         return;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clrlint_fixture::{Case, Container, Table, class, field};
+    use insta::assert_snapshot;
+
+    use crate::testing::{lint, lint_bytes};
+
+    fn sound() -> Case {
+        Case::new("", "0100 0100 53 02 'F' 01").member(field("bool F"))
+    }
+
+    #[test]
+    fn reports_a_file_that_is_cut_anywhere_before_its_padding() {
+        let file = sound().build();
+        let used = file.iter().rposition(|&byte| byte != 0).unwrap();
+        for len in 2..used {
+            assert_eq!(lint_bytes(file[..len].to_vec()).rules(), ["malformed-image"], "{len} bytes");
+        }
+    }
+
+    #[test]
+    fn reports_a_wrong_signature() {
+        let mut file = sound().build();
+        let root = file.windows(4).position(|bytes| bytes == b"BSJB").unwrap();
+        file[root] = b'X';
+        assert_snapshot!(lint_bytes(file), @"
+        error malformed-image: the file is malformed: the metadata signature is not valid
+          > 58 53 4a 42               this cannot be read
+          help: the last tool that wrote this file has damaged it; check its input to find the step at fault
+        ");
+    }
+
+    #[test]
+    fn reports_cells_of_the_type_tables() {
+        let patched = |table, row, column, value: u32| {
+            let mut image = sound().image();
+            image.set(image.find(table, row), column, value);
+            lint_bytes(image.write().bytes)
+        };
+        assert_snapshot!(patched(Table::TypeDef, "Target", "FieldList", 99), @"
+        error malformed-image: Target starts its members at Field row 99, which is past the end of that table
+          > 63 00                     this index
+          help: the last tool that wrote this file has damaged it; check its input to find the step at fault
+        ");
+        assert_eq!(patched(Table::TypeDef, "Target", "TypeName", 0xfff0).rules(), ["malformed-image"]);
+        assert_eq!(patched(Table::Field, "F", "Signature", 0xfff0).rules(), ["malformed-image"]);
+    }
+
+    #[test]
+    fn reports_a_circle_of_base_types_once() {
+        let case = sound().base("B").class(class("B extends C")).class(class("C extends B"));
+        assert_eq!(lint(&case).rules(), ["malformed-image"]);
+    }
+
+    #[test]
+    fn passes_every_layout() {
+        let changes: [fn(&mut clrlint_fixture::Image); 5] = [
+            |image| image.format.container = Container::Pe32Plus,
+            |image| image.format.wide_heaps = true,
+            |image| image.format.extra_data = true,
+            |image| _ = image.indirect(),
+            |image| (image.format.uncompressed, image.format.jtd) = (true, true),
+        ];
+        for change in changes {
+            let mut image = sound().image();
+            change(&mut image);
+            let lint = lint_bytes(image.write().bytes);
+            lint.assert_clean();
+            assert_eq!(lint.outcome().attributes, 1);
+        }
+    }
+}

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use clrlint_metadata::tables::{
     CustomAttribute, CustomAttributeType, MemberRefParent, Module, TypeDef, TypeDefOrRef,
 };
-use clrlint_metadata::{Metadata, Text, Token, Version};
+use clrlint_metadata::{Metadata, Text, Version};
 
 use self::manifest::Manifest;
 use self::type_index::TypeIndex;
@@ -21,6 +21,7 @@ pub struct Assembly {
     name: Arc<str>,
     types: OnceLock<TypeIndex>,
     manifest: OnceLock<Manifest>,
+    is_core_library: OnceLock<bool>,
 }
 
 impl Assembly {
@@ -31,7 +32,13 @@ impl Assembly {
             None => metadata.get(1).and_then(|module: Module<'_>| module.name().ok()),
         };
         let name = name.unwrap_or_default().to_string_lossy().into();
-        Self { metadata, name, types: OnceLock::new(), manifest: OnceLock::new() }
+        Self {
+            metadata,
+            name,
+            types: OnceLock::new(),
+            manifest: OnceLock::new(),
+            is_core_library: OnceLock::new(),
+        }
     }
 
     /// The metadata.
@@ -61,7 +68,13 @@ impl Assembly {
 
     /// Whether this is a core library: it defines `System.Object`, rather than forwarding it.
     pub fn is_core_library(&self) -> bool {
-        matches!(self.find(None, &FullName::new(b"System", b"Object")), Some(Entry::Defined(_)))
+        // Only a root has no base type, so this reads few names and needs no index.
+        let is_object = |row: TypeDef<'_>| {
+            row.cell(TypeDef::EXTENDS).raw() == 0
+                && !row.is_interface()
+                && is_named(TypeDefOrRef::TypeDef(row), "System", "Object")
+        };
+        *self.is_core_library.get_or_init(|| self.metadata.rows().any(is_object))
     }
 
     /// Whether `[InternalsVisibleTo]` names `other`.
@@ -74,16 +87,15 @@ impl Assembly {
         self.manifest().unchecked_access.contains(&other.name.to_ascii_lowercase())
     }
 
-    /// The attributes of `owner` whose type has this name. Nothing is resolved.
-    pub fn attributes_named<'a>(
-        &'a self,
-        owner: Token,
-        namespace: &'a str,
-        name: &'a str,
-    ) -> impl Iterator<Item = CustomAttribute<'a>> {
-        self.metadata().rows_of(owner).filter(move |&attribute| {
-            attribute_class(attribute).is_some_and(|class| is_named(class, namespace, name))
-        })
+    /// Whether it defines the type called `full_name`, with `+` before nested types.
+    pub fn defines(&self, full_name: &str) -> bool {
+        let find = |enclosing, name: &str| match self
+            .find(enclosing, &FullName::new(b"", name.as_bytes()))?
+        {
+            Entry::Defined(row) => Some(Some(row)),
+            Entry::Exported(_) => None,
+        };
+        full_name.split('+').try_fold(None, find).is_some()
     }
 
     pub(crate) fn shared_name(&self) -> Arc<str> {

@@ -22,9 +22,7 @@ pub(crate) struct FullName<'a> {
 impl<'a> FullName<'a> {
     #[inline]
     pub(crate) fn new(namespace: &'a [u8], name: &'a [u8]) -> Self {
-        // A leading dot separates nothing.
-        let Some(dot) = memchr::memrchr(b'.', name).filter(|&dot| dot > 0 || !namespace.is_empty())
-        else {
+        let Some(dot) = memchr::memrchr(b'.', name) else {
             return Self { namespace: namespace.into(), name };
         };
         let (inner, name) = (&name[..dot], &name[dot + 1..]);

@@ -3,12 +3,13 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use clrlint_metadata::ErrorKind;
-use clrlint_metadata::tables::{TypeDef, TypeDefOrRef};
+use clrlint_metadata::tables::{CustomAttribute, TypeDef, TypeDefOrRef};
+use clrlint_metadata::{ErrorKind, Token};
 
 use super::member::MemberIndex;
 use super::{Builtin, Definition, Linker, Type, cached};
-use crate::Gap;
+use crate::assembly::{attribute_class, is_named};
+use crate::{Assembly, Gap};
 
 /// A type, with as many of its base types as could be found.
 #[derive(Debug)]
@@ -41,6 +42,12 @@ impl<'a> Class<'a> {
         std::iter::once(&self.ty).chain(&self.bases)
     }
 
+    /// Why the last of the bases was not found. Every core library has `System.Attribute`, so not
+    /// finding that leaves nothing in doubt.
+    pub(crate) fn unfound_base(&self) -> Option<Gap> {
+        self.bases.last().filter(|base| !base.is_named("System", "Attribute"))?.definition().err()
+    }
+
     /// Why the type may have base types or inherited members that are not known.
     ///
     /// `System.Attribute` need not be found for this: it has nothing that an argument could set.
@@ -59,6 +66,25 @@ impl<'a> Linker<'a> {
     pub fn class(&'a self, row: TypeDefOrRef<'a>) -> Rc<Class<'a>> {
         cached(&self.classes, row.token(), || {
             Rc::new(self.class_of(self.resolve(self.subject, row, &[])))
+        })
+    }
+
+    /// The class of one of the subject's attributes, if its row leads to one.
+    pub fn attribute_class(&'a self, attribute: CustomAttribute<'a>) -> Option<Rc<Class<'a>>> {
+        attribute_class(attribute).map(|row| self.class(row))
+    }
+
+    /// The attributes of `owner`, a row of `assembly`, whose type has this name.
+    pub fn attributes_named(
+        &self,
+        assembly: &'a Assembly,
+        owner: Token,
+        namespace: &str,
+        name: &str,
+    ) -> impl Iterator<Item = CustomAttribute<'a>> {
+        let attributes = assembly.metadata().rows_of(owner).take_while(|_| self.spend(2).is_ok());
+        attributes.filter(move |&row| {
+            attribute_class(row).is_some_and(|class| is_named(class, namespace, name))
         })
     }
 

@@ -58,8 +58,9 @@ impl<'a> Linker<'a> {
         let may_be_copy = |definition: Definition<'a>| {
             let (assembly, token) = (definition.assembly(), definition.row().token());
             definition.scope.excuse().is_some()
-                || assembly
+                || self
                     .attributes_named(
+                        assembly,
                         token,
                         "System.Runtime.InteropServices",
                         "TypeIdentifierAttribute",

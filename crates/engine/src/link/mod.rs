@@ -7,6 +7,7 @@ mod assemblies;
 mod class;
 mod compare;
 mod definition;
+mod dependencies;
 mod member;
 mod names;
 mod overloads;
@@ -42,6 +43,7 @@ pub struct Linker<'a> {
     type_refs: RefCell<Map<RowKey, Type<'a>>>,
     type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     classes: RefCell<Map<Token, Rc<Class<'a>>>>,
+    dependencies: RefCell<Map<RowKey, Option<Type<'a>>>>,
     core_library: OnceCell<Result<Scope<'a>, Gap>>,
     windows_metadata: OnceCell<Vec<&'a Assembly>>,
     neighbours: OnceCell<Vec<&'a Assembly>>,
@@ -78,6 +80,7 @@ pub(crate) fn with_linker<T>(
         type_refs: RefCell::default(),
         type_names: RefCell::default(),
         classes: RefCell::default(),
+        dependencies: RefCell::default(),
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),
         neighbours: OnceCell::new(),

@@ -6,7 +6,6 @@ use clrlint_metadata::tables::TypeDef;
 use super::assemblies::Scope;
 use super::{Definition, Linker};
 use crate::Assembly;
-use crate::assembly::{Entry, FullName};
 use crate::describe::without_arity;
 
 /// Edit distance is quadratic in the length.
@@ -56,15 +55,7 @@ impl<'a> Linker<'a> {
 
     /// An assembly at hand that defines the type called `full_name`, with `+` before nested types.
     pub fn home_of(&self, full_name: &str) -> Option<&'a Assembly> {
-        let defines = |assembly: &&'a Assembly| {
-            let find = |enclosing, name: &str| match assembly
-                .find(enclosing, &FullName::new(b"", name.as_bytes()))?
-            {
-                Entry::Defined(row) => Some(Some(row)),
-                Entry::Exported(_) => None,
-            };
-            full_name.split('+').try_fold(None, find).is_some()
-        };
+        let defines = |assembly: &&Assembly| assembly.defines(full_name);
         Some(self.subject).filter(defines).or_else(|| {
             let pin_all =
                 || self.references.neighbours().into_iter().map(|file| self.pin(file)).collect();

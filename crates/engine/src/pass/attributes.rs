@@ -91,7 +91,9 @@ fn check_constructor<'a>(
     if let Some(constructor) = &constructor {
         let span = constructor.span();
         values::check_class(linter, constructor.class(), span, None, &mut report);
-        for (position, parameter) in constructor.parameters().iter().enumerate() {
+        // A fault in the attribute's type spreads to its parameters, through `!0` or a shared home.
+        let parameters = if report.diagnostics.is_empty() { constructor.parameters() } else { &[] };
+        for (position, parameter) in parameters.iter().enumerate() {
             values::check_type(
                 linter,
                 linker,

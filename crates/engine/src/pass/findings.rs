@@ -52,11 +52,14 @@ impl<'l, 'a> Findings<'l, 'a> {
     pub(super) fn add_row(&mut self, row: CustomAttribute<'a>, verdicts: &[Option<&Verdict>]) {
         let verdicts = verdicts.iter().flatten();
         self.count_unchecked(&verdicts.clone().flat_map(|verdict| &verdict.report.gaps));
+        let mut said = Vec::new();
         for verdict in verdicts {
             for (rule, diagnostic) in &verdict.report.diagnostics {
-                if !self.has_room(*rule) {
+                // One missing type or assembly is one cause, however often a row names it.
+                if !self.has_room(*rule) || said.contains(&(rule, &diagnostic.message)) {
                     continue;
                 }
+                said.push((rule, &diagnostic.message));
                 let mut diagnostic = diagnostic.clone();
                 if let Some(origin) =
                     verdict.origin.filter(|origin| origin.contains(diagnostic.span))

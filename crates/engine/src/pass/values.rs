@@ -284,14 +284,9 @@ pub(super) fn check_class<'a>(
     report: &mut Report,
 ) {
     check_type(linter, class.linker, (Role::Attribute, span, name), Some(class.ty()), report);
-    // Every core library has System.Attribute, so not finding it leaves nothing in doubt.
-    let is_given =
-        |base: &Type<'_>| base.missing_part().is_none() && base.is_named("System", "Attribute");
-    // A base that was found, and has no arguments, has nothing left to go wrong.
-    for base in
-        class.bases().iter().filter(|base| !matches!(base, Type::Defined(_)) && !is_given(base))
-    {
-        check_type(linter, class.linker, (Role::Base, span, None), Some(base), report);
+    // A base that is certainly missing has been shown as a dependency.
+    if let Some(gap) = class.unfound_base() {
+        report.unchecked(gap);
     }
 }
 
@@ -307,16 +302,26 @@ pub(super) fn check_type<'a>(
     {
         return;
     }
-    if let Some(ty) = ty {
-        ty.find_map(&mut |part| {
-            if let Type::Unresolved(unresolved) = part {
-                report.unchecked(unresolved.miss.gap());
-            }
-            None::<()>
-        });
+    let mut show = |role, name, ty| {
+        for hook in &linter.hooks.type_use {
+            (hook.call)(&TypeUse { linker, role, span, name, ty }, report.by(hook.rule));
+        }
+    };
+    show(role, name, ty);
+    let Some(ty) = ty else { return };
+    let dependency = match role {
+        Role::Attribute | Role::Value if ty.missing_part().is_none() => {
+            linker.missing_dependency(ty)
+        }
+        _ => None,
+    };
+    if dependency.is_some() {
+        show(Role::Dependency, None, dependency.as_ref());
     }
-    let type_use = TypeUse { linker, role, span, name, ty };
-    for hook in &linter.hooks.type_use {
-        (hook.call)(&type_use, report.by(hook.rule));
-    }
+    ty.find_map(&mut |part| {
+        if let Type::Unresolved(unresolved) = part {
+            report.unchecked(unresolved.miss.gap());
+        }
+        None::<()>
+    });
 }

@@ -26,6 +26,7 @@ pub struct NamedArgument<'v, 'a> {
     pub namesakes: Vec<Member<'a>>,
     /// The position in `namesakes` of the member that is meant.
     chosen: Lookup<usize>,
+    is_of_enum: bool,
     /// The items of the argument's value.
     items: &'v [Item<'a>],
 }
@@ -45,7 +46,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
             Ok(namesakes) => (namesakes, Ok(())),
             Err(gap) => (Vec::new(), Err(gap)),
         };
-        let ty = value.type_of(ty);
+        let (is_of_enum, ty) = (matches!(ty.element, Element::Enum(_)), value.type_of(ty));
         let mut argument = Self {
             value,
             kind,
@@ -55,6 +56,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
             name_span,
             namesakes,
             chosen: Ok(None),
+            is_of_enum,
             items,
         };
         argument.chosen = found.and_then(|()| argument.choose());
@@ -75,6 +77,15 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
         let first_telling =
             definitions.find(|&definition| definition == owner || definition.doubt().is_some());
         first_telling?.doubt()
+    }
+
+    /// Whether the claimed type is one that a blob can hold: no enum that is missing, or is none.
+    pub fn has_valid_type(&self) -> bool {
+        let linker = self.value.linker();
+        let element = self.ty.without_vectors().0;
+        !self.is_of_enum
+            || (!matches!(element, Type::Builtin(_))
+                && !matches!(linker.primitive_of(element), Ok(None) | Err(Gap::Fault)))
     }
 
     /// The type of the value itself, which for an `object` is that in its box. `None` for null.

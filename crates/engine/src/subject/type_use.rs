@@ -24,12 +24,13 @@ pub struct TypeUse<'u, 'a> {
 pub enum Role {
     /// The attribute itself.
     Attribute,
-    /// A base type of the attribute.
-    Base,
     /// The type of the constructor's parameter at this position.
     Parameter(usize),
     /// A `System.Type` argument.
     Value,
     /// The enum of a named or boxed argument.
     Enum,
+    /// A base type, an interface or a field's value type that one of the others cannot be loaded
+    /// without. It is shown only if it is certainly missing.
+    Dependency,
 }

@@ -1,0 +1,184 @@
+use clrlint_engine::subject::{Constructor, Reading, Value};
+use clrlint_metadata::attribute::{Decoded, Place};
+use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+
+use super::layout::{Explanation, is_absent, span_of};
+use crate::wording::{counted, listed};
+
+pub(super) struct FixedArgCount;
+
+impl Rule for FixedArgCount {
+    fn meta(&self) -> Meta {
+        Meta::new(super::GROUP, "CLR0105", "fixed-arg-count")
+            .clause("II.22.10 rule 6")
+            .summary("An attribute's blob does not hold the arguments of its constructor")
+            .explanation(
+                "A blob does not say how many constructor arguments it has, or of what types: the \
+                 reader takes that from the constructor that the row names. Here the blob ends \
+                 before all of them, or it would be read exactly with fewer parameters or with \
+                 another overload. The runtime throws `CustomAttributeFormatException`.\n\n\
+                 The usual cause is a tool that changed the constructor, or chose another, and \
+                 kept the blob. Optional parameters need an argument too: compilers write out the \
+                 default.",
+            )
+    }
+
+    fn subscribe(&self, on: &mut Hooks) {
+on.broken_layout(check);
+    }
+}
+
+fn check(value: &Value<'_>) -> Option<Claim> {
+    let constructor = value.constructor()?;
+    let fit = || fewer_parameters(value, constructor).or_else(|| other_overload(value, constructor)).or_else(|| one_left_out(value, constructor));
+    fit().map(|diagnostic| Explanation::OtherParameters.claim(diagnostic)).or_else(|| ends_early(value, constructor).map(Claim::symptom))
+}
+
+fn fewer_parameters<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
+    let parameters = constructor.parameters();
+    let mut counts = (0..parameters.len()).rev().take_while(|_| value.can_reread());
+    let (count, decoded) = counts.find_map(|count| Some((count, value.reread(&Reading::Parameters(&parameters[..count]))?)))?;
+    // An empty blob fits a constructor without parameters, but has no NumNamed to point at.
+    let named_count = decoded.items().iter().skip(1).find(|item| item.place == Place::Frame)?;
+    let is_prefix = |types: &[_]| types.len() == count && shared_prefix(constructor, types) == count;
+    let help = match constructor.class().overloads().find(|overload| is_prefix(&overload.parameters)) {
+        Some(overload) => format!("these bytes fit {overload}; the row names {constructor}"),
+        None => write_the_rest(constructor, count),
+    };
+    let label = format!("expected `{}` here; this looks like NumNamed", constructor.declaration(count));
+    Some(Diagnostic::new(named_count.span, has_only(constructor, count)).label(label).help(help))
+}
+
+fn other_overload<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
+    let mut overloads = constructor.class().overloads().take_while(|_| value.can_reread() && !value.blob().is_empty());
+    let (overload, decoded) = overloads.find_map(|overload| {
+        let decoded = value.reread(&Reading::Parameters(&constructor.parameters_of(&overload)))?;
+        Some((overload, decoded))
+    })?;
+    let position = shared_prefix(constructor, &overload.parameters);
+    let label = match (overload.parameters.get(position), position < constructor.parameters().len()) {
+        (Some(written), true) => format!("expected `{}` here; this looks like {written}", constructor.declaration(position)),
+        (Some(written), false) => format!("expected NumNamed here; this looks like {written}"),
+        (None, _) => String::new(),
+    };
+    let diagnostic = Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, "has the arguments of another constructor");
+    Some(diagnostic.label(label).help(format!("these bytes fit {overload}; the row names {constructor}")))
+}
+
+/// A parameter may have been added anywhere in the list, not just at its end.
+fn one_left_out<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
+    let parameters = constructor.parameters();
+    let without = |position: usize| -> Option<(usize, Decoded<'a>)> {
+        let others = [&parameters[..position], &parameters[position + 1..]].concat();
+        Some((position, value.reread(&Reading::Parameters(&others))?))
+    };
+    let (position, decoded) = (0..parameters.len().saturating_sub(1)).take_while(|_| value.can_reread()).find_map(without)?;
+    let missing = constructor.declaration(position);
+    Some(
+        Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, has_only(constructor, parameters.len() - 1))
+            .label(format!("expected `{missing}` here; this looks like the next argument"))
+            .help(format!("the blob is exact without `{missing}`; write that argument too, as {constructor} needs it")),
+    )
+}
+
+fn ends_early(value: &Value<'_>, constructor: &Constructor<'_>) -> Option<Diagnostic> {
+    let stop = value.stop()?;
+    let (count, span, label) = match stop.place {
+        _ if value.blob().is_empty() => (0, value.span(), "the value is empty".to_owned()),
+        Place::Fixed(count) if stop.depth == 0 && is_absent(value, stop) => {
+            (count, stop.span, format!("the blob ends where `{}` should be", constructor.declaration(count)))
+        }
+        _ => return None,
+    };
+    Some(Diagnostic::new(span, has_only(constructor, count)).label(label).help(write_the_rest(constructor, count)))
+}
+
+/// How many leading parameters of the constructor have these types.
+fn shared_prefix<'a>(constructor: &Constructor<'a>, types: &[clrlint_engine::link::Type<'a>]) -> usize {
+    let pairs = constructor.parameters().iter().zip(types);
+    pairs.take_while(|(parameter, ty)| constructor.linker().is_same(&parameter.ty, ty) == Ok(true)).count()
+}
+
+fn has_only(constructor: &Constructor<'_>, count: usize) -> String {
+    format!("has {count} of its {}", counted(constructor.parameters().len(), "constructor argument"))
+}
+
+fn write_the_rest(constructor: &Constructor<'_>, count: usize) -> String {
+    let missing = (count..constructor.parameters().len()).map(|position| format!("`{}`", constructor.declaration(position)));
+    format!("the row names {constructor}; write a value for {} too, even where the source has a default", listed(missing))
+}
+
+#[cfg(test)]
+mod tests {
+    use clrlint_fixture::{Case, attribute, ctor};
+    use insta::assert_snapshot;
+
+
+    use crate::testing::lint;
+
+#[test]
+fn reports_missing_arguments() {
+    let case = Case::new("string policy, int64 timeout", "0100 'net' 0000");
+    assert_snapshot!(lint(&case), @r#"
+    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+        01 00                     prolog
+        03 6e 65 74               policy = "net"
+      > 00 00                     expected `int64 timeout` here; this looks like NumNamed
+      help: the row names A(string, int64); write a value for `int64 timeout` too, even where the source has a default
+    "#);
+    assert_snapshot!(lint(&case.member(ctor("string"))), @r#"
+    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+        01 00                     prolog
+        03 6e 65 74               policy = "net"
+      > 00 00                     expected `int64 timeout` here; this looks like NumNamed
+      help: these bytes fit A(string); the row names A(string, int64)
+    "#);
+    assert_snapshot!(lint(&Case::new("int64 id, string name", "0100 'x' 0000")), @"
+    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+        01 00                     prolog
+      > 01 78                     expected `int64 id` here; this looks like the next argument
+      help: the blob is exact without `int64 id`; write that argument too, as A(int64, string) needs it
+    ");
+}
+
+#[test]
+fn reports_a_blob_that_ends_early() {
+    assert_snapshot!(lint(&Case::new("int32", "")), @"
+    error fixed-arg-count: [A] on Target has 0 of its 1 constructor argument
+        63 00                     Parent = TypeDef 0x02000003
+        0a 00                     Type = MethodDef 0x06000001
+      > 00 00                     the value is empty
+      help: the row names A(int32); write a value for `int32` too, even where the source has a default
+    ");
+    assert_snapshot!(lint(&Case::new("bool, string", "0100 01")), @"
+    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+        01 00                     prolog
+        01                        argument 1 = true
+      >                           the blob ends where `string` should be
+      help: the row names A(bool, string); write a value for `string` too, even where the source has a default
+    ");
+}
+
+#[test]
+fn names_the_overload_that_fits() {
+    assert_snapshot!(lint(&Case::new("int32 code", "0100 'text' 0000").member(ctor("string"))), @"
+    error fixed-arg-count: [A] on Target has the arguments of another constructor
+        01 00                     prolog
+      > 04 74 65 78 74            expected `int32 code` here; this looks like string
+      help: these bytes fit A(string); the row names A(int32)
+    ");
+    assert_snapshot!(lint(&Case::new("", "0100 'text' 0000").member(ctor("string"))), @"
+    error fixed-arg-count: [A] on Target has the arguments of another constructor
+        01 00                     prolog
+      > 04 74 65 78 74            expected NumNamed here; this looks like string
+      help: these bytes fit A(string); the row names A()
+    ");
+}
+
+#[test]
+fn passes_arguments_of_a_generic_attribute() {
+    let generic = attribute("G`2<S, T>").member(ctor("!1, !1[]"));
+    let case = Case::new("", "0100 0700 01000000 0900 0000").class(generic);
+    lint(&case.ctor("G`2<class Target, int16>(!1, !1[])")).assert_clean();
+}
+}
