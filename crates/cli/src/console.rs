@@ -11,9 +11,10 @@ use clap::ColorChoice;
 use clrlint_engine::Severity;
 use terminal_size::{Width, terminal_size_of};
 
-use crate::driver::Problem;
+use crate::driver::{FilePath, Problem};
 use crate::escape;
 
+pub(crate) const PLAIN: Style = Style::new();
 pub(crate) const STRONG: Style = Style::new().bold();
 pub(crate) const FAINT: Style = Style::new().dimmed();
 pub(crate) const ADVICE: Style = AnsiColor::Cyan.on_default();
@@ -35,8 +36,7 @@ pub(crate) struct Look {
 }
 
 impl Look {
-    /// For files.
-    pub(crate) const PLAIN: Self = Self { has_color: false, width: 80 };
+    pub(crate) const FILE: Self = Self { has_color: false, width: 80 };
 
     fn of(stream: &impl RawStream, color: ColorChoice, terminal: Option<Width>) -> Self {
         /// Narrower than this a hex dump does not fit, and wider than that prose is hard to read.
@@ -49,7 +49,7 @@ impl Look {
         let width = terminal
             .map(|Width(columns)| columns.into())
             .or_else(|| env::var("COLUMNS").ok()?.parse().ok())
-            .unwrap_or(Self::PLAIN.width);
+            .unwrap_or(Self::FILE.width);
         Self { has_color, width: width.clamp(WIDTHS.0, WIDTHS.1) }
     }
 
@@ -100,10 +100,21 @@ impl Console {
     }
 
     pub(crate) fn problems(self, problems: &[Problem]) {
-        self.aside(|out, look| write_problems(out, look, problems));
+        if !problems.is_empty() {
+            self.aside(|out, look| write_problems(out, look, problems));
+        }
     }
 
-    #[allow(dead_code)]
+    /// What the references of a file resolved to, for `--verbose`.
+    pub(crate) fn resolutions(self, path: &FilePath, lines: &[String]) {
+        if !lines.is_empty() {
+            self.aside(|out, look| {
+                writeln!(out, "{}", look.paint(STRONG, escape::display(path)))?;
+                lines.iter().try_for_each(|line| writeln!(out, "  {}", escape::text(line)))
+            });
+        }
+    }
+
     pub(crate) fn note(self, note: impl Display) {
         self.aside(|out, look| {
             writeln!(out, "{} {}", look.paint(ADVICE, "note:"), escape::display(note))

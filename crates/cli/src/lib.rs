@@ -16,16 +16,22 @@
 //! ```
 
 mod args;
+mod baseline;
 mod commands;
+mod config;
 mod console;
 #[allow(dead_code)]
 mod driver;
 mod escape;
 #[allow(dead_code)]
 mod input;
+mod json;
+mod paths;
+mod pattern;
 mod problem;
 mod progress;
 mod report;
+mod text;
 mod wording;
 
 use std::process::ExitCode;
@@ -39,9 +45,5 @@ pub use clrlint_rules::registry as builtin_rules;
 /// The exit code is 0 if there are no errors, 1 if there are, and 2 if the job could not be done.
 #[allow(clippy::needless_pass_by_value, reason = "a program runs once, so it has no other use")]
 pub fn run(registry: engine::Registry) -> ExitCode {
-    let verdict = match args::parse(std::env::args_os()) {
-        Ok(cli) => commands::run(cli, &registry),
-        Err(error) => commands::usage(&error),
-    };
-    ExitCode::from(verdict as u8)
+    ExitCode::from(commands::run(std::env::args_os(), &registry) as u8)
 }

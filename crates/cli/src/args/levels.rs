@@ -17,7 +17,7 @@ impl Args for Levels {
     fn augment_args(command: Command) -> Command {
         command.args(FLAGS.map(|(flag, _, help)| {
             let arg = Arg::new(flag).long(flag).value_name("RULE").help(help);
-            arg.action(ArgAction::Append).value_delimiter(',')
+            arg.action(ArgAction::Append).value_delimiter(',').help_heading("Rules")
         }))
     }
 

@@ -1,13 +1,20 @@
 //! What each command does.
 
-use clrlint_engine::{Registry, Settings};
+mod check;
+mod dump;
+mod rules;
 
-use crate::args::Cli;
-use crate::console::Console;
-use crate::driver::{self, Job, Problem, Subject};
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+
+use clap::{ColorChoice, CommandFactory, Parser};
+use clrlint_engine::{Registry, Severity};
+
+use crate::args::{self, Cli, Command};
+use crate::console::{Console, Look, style_of};
+use crate::driver::Problem;
 use crate::escape;
-use crate::progress::Bar;
-use crate::report::{Report, summary};
 
 /// The exit code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,56 +24,67 @@ pub(crate) enum Verdict {
     Incomplete = 2,
 }
 
-pub(crate) fn usage(error: &clap::Error) -> Verdict {
-    _ = error.print();
-    if error.use_stderr() { Verdict::Incomplete } else { Verdict::Pass }
+pub(crate) fn run(arguments: impl Iterator<Item = OsString>, registry: &Registry) -> Verdict {
+    let console = Console::new(ColorChoice::Auto);
+    let arguments = match args::expand(arguments) {
+        Ok(arguments) => arguments,
+        Err(problem) => return conclude(console, &[problem]),
+    };
+    let (command, check) = match Cli::try_parse_from(&arguments) {
+        Ok(Cli { command, check }) => (command, check),
+        Err(error) => return usage(console, &error),
+    };
+    let Some(command) = command else { return check::run(&check, registry) };
+    // A pipeline that means the folder would otherwise pass without a word.
+    if let [_, name] = arguments.as_slice()
+        && Path::new(name).exists()
+    {
+        let name = name.display();
+        console.note(format!("`{name}` is a command; to check the folder, write `./{name}`"));
+    }
+    let done = match command {
+        Command::Dump(dump) => return dump::run(&dump, registry),
+        Command::Explain { rule } => match registry.select(&rule) {
+            Ok(rules) => console.output(|out, look| rules::explain(out, look, &rules)),
+            Err(error) => Err(Problem::new(error)),
+        },
+        Command::Rules { format } => {
+            console.output(|out, look| rules::list(out, look, registry, format))
+        }
+        Command::Completions { shell } => console.output(|out, _| completions(out, shell)),
+    };
+    conclude(console, done.err().as_slice())
 }
 
-pub(crate) fn run(cli: Cli, registry: &Registry) -> Verdict {
-    let console = Console::new(cli.color);
-    let mut settings = Settings::default();
-    (settings.strict, settings.all, settings.levels) = (cli.strict, cli.all, cli.levels.0);
-    let job = Job {
-        paths: if cli.paths.is_empty() { vec![".".into()] } else { cli.paths },
-        excludes: Vec::new(),
-        references: cli.references,
-        discovery: !cli.no_discovery,
-        closed: cli.closed,
-        jobs: cli.jobs,
-        trace: cli.verbose,
-    };
-    let report = match registry.linter(&settings) {
-        Ok(linter) => {
-            let run = driver::run(&job, &Bar::new(true), |_, subject| match subject {
-                Subject::Readable { assembly, references } => linter.lint(assembly, references),
-                Subject::Malformed { error, file } => linter.lint_malformed(error, file),
-            });
-            console.aside(|out, _| {
-                for file in run.files.iter().filter(|file| !file.resolutions.is_empty()) {
-                    writeln!(out, "{}", escape::display(&file.path))?;
-                    for line in &file.resolutions {
-                        writeln!(out, "  {}", escape::text(line))?;
-                    }
-                }
-                Ok(())
-            });
-            Report::new(run)
-        }
-        Err(error) => Report { problems: vec![Problem::new(error)], ..Report::default() },
-    };
-    let written = console.output(|out, look| {
-        cli.format.write(out, look, &report)?;
-        if cli.format.is_for_people() { summary::write(out, look, &report) } else { Ok(()) }
-    });
-    console.problems(&report.problems);
-    if let Err(problem) = written {
-        console.problems(&[problem]);
-        Verdict::Incomplete
-    } else if !report.problems.is_empty() {
-        Verdict::Incomplete
-    } else if report.counts().errors > 0 {
-        Verdict::Fail
-    } else {
-        Verdict::Pass
+fn conclude(console: Console, problems: &[Problem]) -> Verdict {
+    console.problems(problems);
+    if problems.is_empty() { Verdict::Pass } else { Verdict::Incomplete }
+}
+
+fn usage(console: Console, error: &clap::Error) -> Verdict {
+    if !error.use_stderr() {
+        // This is the help or the version.
+        return match error.print() {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                conclude(console, &[Problem::new(format!("cannot write the output: {error}"))])
+            }
+            _ => Verdict::Pass,
+        };
     }
+    console.aside(|out, look| write_usage_error(out, look, &error.to_string()));
+    Verdict::Incomplete
+}
+
+/// clap quotes the argument, which may be the name of a file that a shell has expanded.
+fn write_usage_error(out: &mut dyn Write, look: Look, text: &str) -> io::Result<()> {
+    write!(out, "{} ", look.paint(style_of(Severity::Error), "error:"))?;
+    let mut lines = text.strip_prefix("error: ").unwrap_or(text).lines();
+    lines.try_for_each(|line| writeln!(out, "{}", escape::text(line)))
+}
+
+fn completions(out: &mut dyn Write, shell: clap_complete::Shell) -> io::Result<()> {
+    // The generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "clrlint", &mut script);
+    out.write_all(&script)
 }

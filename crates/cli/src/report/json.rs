@@ -1,40 +1,71 @@
-//! The JSON report.
+//! Our own JSON report. Within a version, fields are only ever added.
 
 use std::io::{self, Write};
 
-use serde_json::json;
+use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::Report;
-use crate::escape;
+use super::{Counts, Entry, Report};
+use crate::driver::Problem;
+use crate::json::{self, Array};
+
+#[derive(Serialize)]
+struct Document<'a, F> {
+    version: u32,
+    summary: Counts,
+    findings: F,
+    unchecked: Vec<Value>,
+    unused_suppressions: Vec<Value>,
+    problems: &'a [Problem],
+}
+
+#[derive(Serialize)]
+struct Finding<'a> {
+    path: String,
+    rule: &'static str,
+    code: &'static str,
+    severity: String,
+    token: Option<String>,
+    target: Option<&'a str>,
+    attribute: Option<&'a str>,
+    offset: usize,
+    length: usize,
+    message: &'a str,
+    help: &'a str,
+    fingerprint: String,
+}
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let findings = report.reported().map(|(path, finding)| {
-        json!({
-            "path": path.to_string(),
-            "rule": finding.rule.name,
-            "code": finding.rule.code,
-            "severity": finding.severity.to_string(),
-            "token": finding.token.map(|token| token.to_string()),
-            "target": finding.target,
-            "attribute": finding.attribute,
-            "offset": finding.span.start,
-            "length": finding.span.len(),
-            "message": finding.message,
-            "help": finding.help,
-        })
-    });
-    let problems = report.problems.iter().map(|problem| {
-        json!({"path": problem.path.as_ref().map(ToString::to_string), "message": problem.message})
-    });
-    let gaps = report.gaps.iter().map(
+    let unchecked = report.gaps.iter().map(
         |(gap, rows)| json!({"assembly": gap.assembly(), "reason": gap.to_string(), "rows": rows}),
     );
-    let document = json!({
-        "version": 1,
-        "summary": report.counts(),
-        "findings": findings.collect::<Vec<_>>(),
-        "unchecked": gaps.collect::<Vec<_>>(),
-        "problems": problems.collect::<Vec<_>>(),
-    });
-    format!("{document:#}").lines().try_for_each(|line| writeln!(out, "{}", escape::text(line)))
+    let unused = (report.unused_suppressions.iter())
+        .map(|it| json!({"path": it.path.to_string_lossy(), "line": it.position.line}));
+    let document = Document {
+        version: 1,
+        summary: report.counts(),
+        findings: Array(|| report.reported().map(|entry| finding(&entry))),
+        unchecked: unchecked.collect(),
+        unused_suppressions: unused.collect(),
+        problems: &report.problems,
+    };
+    json::write(out, &document)
+}
+
+fn finding<'a>(entry: &Entry<'a>) -> Finding<'a> {
+    let finding = entry.finding;
+    Finding {
+        path: entry.path.to_string(),
+        rule: finding.rule.name,
+        code: finding.rule.code,
+        severity: finding.severity.to_string(),
+        token: finding.token.map(|token| token.to_string()),
+        target: finding.target.as_deref(),
+        attribute: finding.attribute.as_deref(),
+        offset: finding.span.start,
+        length: finding.span.len(),
+        message: &finding.message,
+        help: &finding.help,
+        fingerprint: entry.fingerprint(),
+    }
 }

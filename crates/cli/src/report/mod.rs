@@ -1,76 +1,55 @@
 //! The results of a run, and each format that they can be written in.
 
-mod human;
+mod gitlab;
+pub(crate) mod human;
 mod json;
+mod junit;
+mod lines;
+mod model;
+mod sarif;
 pub(crate) mod summary;
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use clrlint_engine::{Finding, Gap, Outcome, Severity};
-use serde::Serialize;
-
+use self::model::Entry;
+pub(crate) use self::model::{Counts, Gate, Report, Status};
 use crate::console::Look;
-use crate::driver::{FilePath, Problem, Run};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
     Human,
+    Concise,
     Json,
+    Sarif,
+    SarifGithub,
+    Github,
+    Gitlab,
+    Junit,
+    Msbuild,
 }
 
 impl Format {
-    pub(crate) fn is_for_people(self) -> bool {
-        self == Self::Human
+    /// Whether the summary can follow the findings. Any other format holds the problems itself.
+    pub(crate) const fn is_for_people(self) -> bool {
+        matches!(self, Self::Human | Self::Concise)
+    }
+
+    /// What this format has no room for, if anything.
+    pub(crate) fn omission(self, report: &Report) -> Option<String> {
+        sarif::omission(report).filter(|_| self == Self::SarifGithub)
     }
 
     pub(crate) fn write(self, out: &mut dyn Write, look: Look, report: &Report) -> io::Result<()> {
         match self {
             Self::Human => human::write(out, look, report),
+            Self::Concise => lines::write_concise(out, look, report),
             Self::Json => json::write(out, report),
+            Self::Sarif => sarif::write(out, report, sarif::Dialect::Standard),
+            Self::SarifGithub => sarif::write(out, report, sarif::Dialect::Github),
+            Self::Github => lines::write_github(out, report),
+            Self::Gitlab => gitlab::write(out, report),
+            Self::Junit => junit::write(out, report),
+            Self::Msbuild => lines::write_msbuild(out, report),
         }
-    }
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Report {
-    pub files: Vec<(FilePath, Vec<Finding>)>,
-    pub gaps: BTreeMap<Gap, usize>,
-    pub problems: Vec<Problem>,
-    pub totals: Counts,
-}
-
-#[derive(Debug, Clone, Copy, Default, Serialize)]
-pub(crate) struct Counts {
-    pub assemblies: usize,
-    pub attributes: usize,
-    pub errors: usize,
-    pub warnings: usize,
-    pub unchecked: usize,
-    pub skipped: usize,
-}
-
-impl Report {
-    pub(crate) fn new(run: Run<Outcome>) -> Self {
-        let mut report = Self { problems: run.problems, ..Self::default() };
-        (report.totals.assemblies, report.totals.skipped) = (run.files.len(), run.skipped);
-        for file in run.files {
-            report.totals.attributes += file.result.attributes;
-            report.totals.unchecked += file.result.unchecked;
-            for (gap, rows) in file.result.gaps {
-                *report.gaps.entry(gap).or_default() += rows;
-            }
-            report.files.push((file.path, file.result.findings));
-        }
-        report
-    }
-
-    fn reported(&self) -> impl Iterator<Item = (&FilePath, &Finding)> {
-        self.files.iter().flat_map(|(path, findings)| findings.iter().map(move |it| (path, it)))
-    }
-
-    pub(crate) fn counts(&self) -> Counts {
-        let count = |severity| self.reported().filter(|(_, it)| it.severity == severity).count();
-        Counts { errors: count(Severity::Error), warnings: count(Severity::Warning), ..self.totals }
     }
 }

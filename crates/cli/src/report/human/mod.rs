@@ -13,11 +13,12 @@ use self::fold::{Folded, Item};
 pub(crate) use self::snippet::write_excerpt;
 pub(crate) use self::wrap::write_paragraph;
 use super::Report;
-use crate::console::{ADVICE, FAINT, Look, STRONG, style_of};
+use crate::console::{ADVICE, FAINT, Look, PLAIN, STRONG, style_of};
 use crate::driver::FilePath;
+use crate::wording::{counted, grouped};
 
 pub(super) fn write(out: &mut dyn Write, look: Look, report: &Report) -> io::Result<()> {
-    for item in fold::fold(report.reported()) {
+    for item in fold::fold(report.reported().map(|entry| (entry.path, entry.finding))) {
         match item {
             Item::Shown(path, finding) => write_finding(out, look, path, finding)?,
             Item::Folded(folded) => write_folded(out, look, &folded)?,
@@ -48,7 +49,7 @@ fn write_finding(
     write_excerpt(out, look, &title, &finding.excerpt, *severity)?;
 
     if !finding.help.is_empty() {
-        write_paragraph(out, look, (ADVICE, "  help: "), anstyle::Style::new(), &finding.help)?;
+        write_paragraph(out, look, (ADVICE, "  help: "), PLAIN, &finding.help)?;
     }
     let explain = format!("`clrlint explain {}`", rule.name);
     let clause = format!("ECMA-335 {};", rule.clause);
@@ -62,10 +63,10 @@ fn write_finding(
 
 fn write_folded(out: &mut dyn Write, look: Look, folded: &Folded<'_>) -> io::Result<()> {
     let Folded { example, first_path, findings, files } = folded;
+    let findings = grouped(*findings);
     let others = match files - 1 {
         0 => String::new(),
-        1 => " and 1 other file".to_owned(),
-        others => format!(" and {others} other files"),
+        others => format!(" and {}", counted(others, "other file")),
     };
     let text = format!(
         "and {findings} more like this ({}) in {first_path}{others}; `--format concise` lists all",
