@@ -41,13 +41,13 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     declared.chain(named).take_while(|_| value.can_reread()).find_map(|ty| {
         let Element::Enum(which) = ty.element else { return None };
         let ty = value.enum_type(which).filter(|ty| !tried.iter().any(|other| value.linker().is_same(other, ty) == Ok(true)))?;
-        let diagnostic = other_size(value, &ty);
+        let claim = other_size(value, &ty);
         tried.push(ty);
-        diagnostic.map(|diagnostic| Explanation::EnumWidth.claim(diagnostic))
+        claim
     })
 }
 
-fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Diagnostic> {
+fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
     let linker = value.linker();
     let definition = ty.definition().ok()?.filter(|definition| definition.doubt().is_none())?;
     let actual = linker.underlying(definition).ok()??;
@@ -59,7 +59,9 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Diagnostic> {
     })?;
 
     let (home, subject) = (definition.assembly(), linker.subject());
-    let help = if std::ptr::eq(home, subject) {
+    let is_own = std::ptr::eq(home, subject);
+    let explanation = if is_own { Explanation::OwnEnumWidth } else { Explanation::ForeignEnumWidth };
+    let help = if is_own {
         format!("this assembly itself defines {ty} as {actual}; the tool that wrote the blob, or changed the enum, must go by that")
     } else {
         let version = home.version().map(|version| format!(" {version}")).unwrap_or_default();
@@ -67,7 +69,7 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Diagnostic> {
     };
     let (written, size) = (counted(written.size(), "byte"), counted(actual.size(), "byte"));
     let diagnostic = Diagnostic::new(first_value.span, format!("holds the enum {ty} in {written}, but it takes {size}"));
-    Some(diagnostic.label(format!("written as {written}, read as {actual}")).help(help))
+    Some(explanation.claim(diagnostic.label(format!("written as {written}, read as {actual}")).help(help)))
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
+use clrlint_engine::link::Type;
 use clrlint_engine::subject::{Constructor, Reading, Value};
-use clrlint_metadata::attribute::{Decoded, Place};
+use clrlint_metadata::attribute::{Decoded, ItemKind, Place};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 
 use super::layout::{Explanation, is_absent, span_of};
@@ -30,39 +31,48 @@ on.broken_layout(check);
 
 fn check(value: &Value<'_>) -> Option<Claim> {
     let constructor = value.constructor()?;
-    let fit = || fewer_parameters(value, constructor).or_else(|| other_overload(value, constructor)).or_else(|| one_left_out(value, constructor));
-    fit().map(|diagnostic| Explanation::OtherParameters.claim(diagnostic)).or_else(|| ends_early(value, constructor).map(Claim::symptom))
+    if let Some(diagnostic) = other_overload(value, constructor) {
+        return Some(Explanation::OtherOverload.claim(diagnostic));
+    }
+    match fewer_parameters(value, constructor).or_else(|| one_left_out(value, constructor)) {
+        Some(diagnostic) => Some(Explanation::FewerParameters.claim(diagnostic)),
+        None => ends_early(value, constructor).map(Claim::symptom),
+    }
 }
 
 fn fewer_parameters<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
     let parameters = constructor.parameters();
-    let mut counts = (0..parameters.len()).rev().take_while(|_| value.can_reread());
-    let (count, decoded) = counts.find_map(|count| Some((count, value.reread(&Reading::Parameters(&parameters[..count]))?)))?;
-    // An empty blob fits a constructor without parameters, but has no NumNamed to point at.
-    let named_count = decoded.items().iter().skip(1).find(|item| item.place == Place::Frame)?;
-    let is_prefix = |types: &[_]| types.len() == count && shared_prefix(constructor, types) == count;
-    let help = match constructor.class().overloads().find(|overload| is_prefix(&overload.parameters)) {
-        Some(overload) => format!("these bytes fit {overload}; the row names {constructor}"),
-        None => write_the_rest(constructor, count),
-    };
-    let label = format!("expected `{}` here; this looks like NumNamed", constructor.declaration(count));
-    Some(Diagnostic::new(named_count.span, has_only(constructor, count)).label(label).help(help))
+    (0..parameters.len()).rev().take_while(|_| value.can_reread()).find_map(|count| {
+        let decoded = value.reread(&Reading::Parameters(&parameters[..count]))?;
+        Some(stops_short(constructor, &decoded, count)?.help(write_the_rest(constructor, count)))
+    })
 }
 
 fn other_overload<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
-    let mut overloads = constructor.class().overloads().take_while(|_| value.can_reread() && !value.blob().is_empty());
-    let (overload, decoded) = overloads.find_map(|overload| {
+    let mut overloads = constructor.class().overloads().take_while(|_| value.can_reread());
+    overloads.find_map(|overload| {
         let decoded = value.reread(&Reading::Parameters(&constructor.parameters_of(&overload)))?;
-        Some((overload, decoded))
-    })?;
-    let position = shared_prefix(constructor, &overload.parameters);
-    let label = match (overload.parameters.get(position), position < constructor.parameters().len()) {
-        (Some(written), true) => format!("expected `{}` here; this looks like {written}", constructor.declaration(position)),
-        (Some(written), false) => format!("expected NumNamed here; this looks like {written}"),
-        (None, _) => String::new(),
-    };
-    let diagnostic = Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, "has the arguments of another constructor");
-    Some(diagnostic.label(label).help(format!("these bytes fit {overload}; the row names {constructor}")))
+        let position = shared_prefix(constructor, &overload.parameters);
+        let diagnostic = match overload.parameters.get(position) {
+            None => stops_short(constructor, &decoded, position)?,
+            Some(written) => {
+                let expected = match constructor.parameters().get(position) {
+                    Some(_) => format!("`{}`", constructor.declaration(position)),
+                    None => "NumNamed".to_owned(),
+                };
+                Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, "has the arguments of another constructor")
+                    .label(format!("expected {expected} here; this looks like {written}"))
+            }
+        };
+        Some(diagnostic.help(format!("these bytes fit {overload}; the row names {constructor}")))
+    })
+}
+
+/// The blob is exact with the first `count` arguments alone. An empty one has nothing to point at.
+fn stops_short(constructor: &Constructor<'_>, decoded: &Decoded<'_>, count: usize) -> Option<Diagnostic> {
+    let named_count = decoded.items().iter().find(|item| matches!(item.kind, ItemKind::NamedCount(_)))?;
+    let label = format!("expected `{}` here; this looks like NumNamed", constructor.declaration(count));
+    Some(Diagnostic::new(named_count.span, has_only(constructor, count)).label(label))
 }
 
 /// A parameter may have been added anywhere in the list, not just at its end.
@@ -94,7 +104,7 @@ fn ends_early(value: &Value<'_>, constructor: &Constructor<'_>) -> Option<Diagno
 }
 
 /// How many leading parameters of the constructor have these types.
-fn shared_prefix<'a>(constructor: &Constructor<'a>, types: &[clrlint_engine::link::Type<'a>]) -> usize {
+fn shared_prefix<'a>(constructor: &Constructor<'a>, types: &[Type<'a>]) -> usize {
     let pairs = constructor.parameters().iter().zip(types);
     pairs.take_while(|(parameter, ty)| constructor.linker().is_same(&parameter.ty, ty) == Ok(true)).count()
 }

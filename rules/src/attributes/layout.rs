@@ -12,8 +12,14 @@ use crate::wording::quoted;
 pub(super) enum Explanation {
     /// The blob spells out the parameter's own type, which is hardly chance.
     WrittenBoxed,
-    EnumWidth,
-    OtherParameters,
+    /// The enum is in another assembly, which may well have changed.
+    ForeignEnumWidth,
+    OtherOverload,
+    /// The arguments end with the blob. .NET reads it that way, so only the readings above, which
+    /// have evidence outside the blob, are believed sooner.
+    NoNamedCount,
+    OwnEnumWidth,
+    FewerParameters,
     WrittenAsVector,
     MoreNamedArguments,
     OtherElementCount,

@@ -30,10 +30,7 @@ on.broken_layout(check);
 
 fn check(value: &Value<'_>) -> Option<Claim> {
     if let Some(stop) = stop_at(value, Wanted::NamedCount) {
-        let diagnostic = Diagnostic::new(stop.span, "ends without its count of named arguments")
-            .label("expected NumNamed here")
-            .help("write NumNamed after the constructor's arguments, even if it is 0: `00 00`");
-        return Some(Claim::symptom(diagnostic));
+        return Some(absent(value, stop.span));
     }
     let (span, announced) = named_count(value.items())?;
     let miscount = |items: &[Item<'_>]| {
@@ -49,6 +46,16 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     }
 }
 
+fn absent(value: &Value<'_>, span: Span) -> Claim {
+    let remedy = "write NumNamed after the constructor's arguments, even if it is 0: `00 00`";
+    let diagnostic = Diagnostic::new(span, "ends without its count of named arguments").label("expected NumNamed here").help(remedy);
+    match value.blob().as_slice() {
+        _ if !span.is_empty() => Claim::symptom(diagnostic),
+        [_, _, .., 0, 0] => Explanation::NoNamedCount.claim(diagnostic.help(format!("{remedy}; if the last two bytes are meant as that, an argument is missing or too narrow"))),
+        _ => Explanation::NoNamedCount.claim(diagnostic),
+    }
+}
+
 fn named_count(items: &[Item<'_>]) -> Option<(Span, u32)> {
     items.iter().find_map(|item| match item.kind {
         ItemKind::NamedCount(count) => Some((item.span, count)),
@@ -58,7 +65,7 @@ fn named_count(items: &[Item<'_>]) -> Option<(Span, u32)> {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, field, property};
+    use clrlint_fixture::{Case, ctor, field, property};
     use insta::assert_snapshot;
 
 
