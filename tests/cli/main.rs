@@ -7,5 +7,12 @@
     reason = "a test fails by panicking"
 )]
 
+mod baseline;
+mod commands;
+mod config;
+mod formats;
+mod hostile;
+mod human;
+mod rule_pages;
 mod support;
 mod usage;

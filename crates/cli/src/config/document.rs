@@ -80,11 +80,19 @@ fn each<T, U>(items: &[T], read: impl Fn(&T) -> Result<U, Problem>) -> Result<Ve
 /// serde quotes what it found and then each thing that it expected, all in backticks.
 fn with_advice(message: &str) -> String {
     const MIN_SIMILARITY: f64 = 0.8;
-    if message.contains("escape") || message.contains("unicode") {
+    if !message.starts_with("unknown")
+        && ["escape", "unicode"].iter().any(|it| message.contains(it))
+    {
         return format!("this backslash starts no valid escape; {BACKSLASH_HELP}");
     }
-    let message = message.replace("unknown field", "unknown key");
-    let message = message.replace("unknown variant", "unknown level");
+    let in_our_words = [
+        ("unknown field", "unknown key"),
+        ("unknown variant", "unknown level"),
+        ("map, expected a sequence", "table, expected an array, as in `[[suppress]]`"),
+        ("a sequence", "an array"),
+    ];
+    let message = (in_our_words.into_iter())
+        .fold(message.to_owned(), |message, (theirs, ours)| message.replace(theirs, ours));
     let Some((unknown, expected)) = message.split_once("`, expected") else { return message };
     let found = unknown.rsplit('`').next().unwrap_or_default().to_lowercase();
     let known = expected.split('`').skip(1).step_by(2);

@@ -26,8 +26,9 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         }
         document.add_test_suite(suite);
     }
-    // Written apart, so that an error of the stream keeps its kind.
-    out.write_all(document.to_string().map_err(io::Error::other)?.as_bytes())
+    // Each text is escaped already, but several share a line.
+    let xml = document.to_string().map_err(io::Error::other)?;
+    xml.lines().try_for_each(|line| writeln!(out, "{}", escape::text(line)))
 }
 
 fn failure(entry: &Entry<'_>) -> TestCase {

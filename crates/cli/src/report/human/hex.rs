@@ -19,8 +19,8 @@ const OFFSET_WIDTH: usize = 10;
 const BYTE_WIDTH: usize = 3;
 /// `╰── `.
 const ARROW_WIDTH: usize = 4;
-/// A label that has this much room is wrapped rather than moved.
-const ENOUGH_ROOM: usize = 32;
+/// Context that is longer than this would bury the fault.
+const MAX_CONTEXT_LINES: usize = 2;
 
 /// One line of ASCII text, and what to draw under it.
 #[derive(Debug)]
@@ -95,15 +95,25 @@ impl Layout {
                 break;
             }
             let room = self.width.saturating_sub(columns.start.midpoint(columns.end) + ARROW_WIDTH);
-            if span.start > start && room < escape::text(&label.text).width().min(ENOUGH_ROOM) {
+            let enough = escape::text(&label.text).width().min(self.width * 2 / 5);
+            if span.start > start && room < enough {
                 return (span.start, marks);
             }
-            let text = (!label.text.is_empty()).then(|| wrap(&label.text, room).join("\n"));
-            marks.push(Mark { columns, text, is_primary });
+            marks.push(Mark { columns, text: label_text(label, room), is_primary });
             *labels = rest;
         }
         (end, marks)
     }
+}
+
+fn label_text(label: &Label, room: usize) -> Option<String> {
+    let mut lines = wrap(&label.text, room);
+    if !label.is_primary && lines.len() > MAX_CONTEXT_LINES {
+        lines = wrap(&label.text, room.saturating_sub(1));
+        lines.truncate(MAX_CONTEXT_LINES);
+        lines.last_mut()?.push('…');
+    }
+    (!label.text.is_empty()).then(|| lines.join("\n"))
 }
 
 fn text(offset: usize, bytes: &[u8], widest: usize, per_row: usize) -> String {

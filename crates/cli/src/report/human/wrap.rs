@@ -29,13 +29,26 @@ pub(crate) fn write_paragraph(
 /// unless it is longer than a line.
 pub(super) fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines = Lines { width, done: Vec::new(), current: String::new(), used: 0 };
-    for word in escape::text(text).split_inclusive(' ') {
-        if !lines.try_push(word) {
-            parts(word).for_each(|part| lines.push_part(part));
+    for phrase in phrases(&escape::text(text)) {
+        if !lines.try_push(phrase) {
+            phrase.split_inclusive(' ').for_each(|word| lines.push_word(word));
         }
     }
     lines.finish_line();
     lines.done
+}
+
+/// Splits after each space that is not between backticks. A backtick inside a name belongs to a
+/// generic type, and opens nothing.
+fn phrases(text: &str) -> impl Iterator<Item = &str> {
+    let (mut is_quoted, mut previous) = (false, ' ');
+    text.split_inclusive(move |character| {
+        if character == '`' {
+            is_quoted = !is_quoted && previous == ' ';
+        }
+        previous = character;
+        character == ' ' && !is_quoted
+    })
 }
 
 /// Splits a long name after its punctuation.
@@ -61,6 +74,12 @@ impl Lines {
         self.current.push_str(piece);
         self.used += piece.width();
         true
+    }
+
+    fn push_word(&mut self, word: &str) {
+        if !self.try_push(word) {
+            parts(word).for_each(|part| self.push_part(part));
+        }
     }
 
     fn push_part(&mut self, part: &str) {
@@ -98,6 +117,12 @@ mod tests {
         assert_eq!(wrap("abcdefgh i", 4), ["abcd", "efgh", "i"]);
         assert_eq!(wrap("日本語", 4), ["日本", "語"]);
         assert_eq!(wrap("", 4), [""]);
+    }
+
+    #[test]
+    fn keeps_a_quotation_together() {
+        assert_eq!(wrap("write `01 00` now", 11), ["write", "`01 00` now"]);
+        assert_eq!(wrap("on List`1 of Set`1", 12), ["on List`1 of", "Set`1"]);
     }
 
     #[test]
