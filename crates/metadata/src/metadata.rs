@@ -2,7 +2,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use crate::root::Root;
-use crate::tables::{Indexes, Layout};
+use crate::tables::{Assembly, Indexes, Layout, Module};
 use crate::{Bytes, Heap, ReadError, Source, Span, Text, image};
 
 /// The metadata of one module: an assembly, a netmodule or a WinMD file.
@@ -14,6 +14,7 @@ pub struct Metadata<'a> {
     /// The file offset of `data`.
     offset: usize,
     root: Root,
+    is_windows_metadata: bool,
     pub(crate) layout: Box<Layout>,
     pub(crate) indexes: Box<Indexes>,
 }
@@ -34,13 +35,22 @@ impl<'a> Metadata<'a> {
         let bytes = Bytes::new(&data, span.start);
         let root = Root::parse(bytes)?;
         let layout = Box::new(Layout::parse(bytes, &root)?);
-        Ok(Self { data, offset: span.start, root, layout, indexes: Box::default() })
+        let (offset, indexes) = (span.start, Box::default());
+        let metadata = Self { data, offset, root, is_windows_metadata: false, layout, indexes };
+        Ok(Self { is_windows_metadata: metadata.describes_windows(), ..metadata })
     }
 
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
-        let Self { data, offset, root, layout, indexes } = self;
-        Metadata { data: Cow::Owned(data.into_owned()), offset, root, layout, indexes }
+        let Self { data, offset, root, is_windows_metadata, layout, indexes } = self;
+        Metadata {
+            data: Cow::Owned(data.into_owned()),
+            offset,
+            root,
+            is_windows_metadata,
+            layout,
+            indexes,
+        }
     }
 
     /// All of the metadata, from its root on.
@@ -60,14 +70,28 @@ impl<'a> Metadata<'a> {
         Text::new(self.slice(self.root.version))
     }
 
-    /// Whether this is Windows Runtime metadata, a `.winmd` file.
+    /// Whether this is a WinMD file, which describes an API and is not loaded as .NET code.
+    ///
+    /// That of the Windows Runtime says so in its version string. That of Win32 has the version
+    /// string of .NET, and only the name of its module or assembly tells.
     pub fn is_windows_metadata(&self) -> bool {
-        self.version().as_slice().starts_with(b"WindowsRuntime")
+        self.is_windows_metadata
     }
 
     /// Whether the tables are in the `#-` stream, where rows may be deleted or unsorted.
     pub fn is_uncompressed(&self) -> bool {
         self.root.is_uncompressed
+    }
+
+    fn describes_windows(&self) -> bool {
+        let names = [self.get(1).map(Module::name), self.assembly().map(Assembly::name)];
+        let is_winmd = |name: Text<'_>| {
+            name.as_slice()
+                .last_chunk()
+                .is_some_and(|end: &[u8; 6]| end.eq_ignore_ascii_case(b".winmd"))
+        };
+        self.version().as_slice().starts_with(b"WindowsRuntime")
+            || names.into_iter().flatten().flatten().any(is_winmd)
     }
 
     #[inline]

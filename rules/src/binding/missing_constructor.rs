@@ -47,7 +47,7 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, Reference, attribute, class, ctor, enumeration};
+    use clrlint_fixture::{Assembly, Case, Reference, attribute, class, ctor, enumeration};
     use insta::assert_snapshot;
 
 
@@ -89,7 +89,13 @@ fn passes_the_same_types_under_other_tokens() {
 }
 
 #[test]
-fn does_not_judge_by_an_older_version() {
+    fn passes_win32_metadata_whose_constructors_have_no_this() {
+        let win32 = Assembly::new("Win32.winmd").class(attribute("L").member(ctor("").signature("00 00 01")));
+        lint(&Case::new("", "0100 0000").ctor("[Win32.winmd]L()").sibling(&win32)).assert_clean();
+    }
+
+    #[test]
+    fn does_not_judge_by_an_older_version() {
     let case = calling("bool", "0100 01 0000", "");
     lint(&case.with_assembly(|it| it.reference(Reference::new("Lib").version("9.0")))).assert_unchecked();
 }

@@ -62,7 +62,13 @@ impl<'a> Class<'a> {
             }
             let candidate =
                 linker.read(owner.assembly(), MethodSignature::read(&mut candidate.cursor()))?;
-            match matcher.methods(wanted, &candidate) {
+            // Nothing calls a constructor in a WinMD file, and those of Win32 lack HASTHIS.
+            let matches = if owner.assembly().metadata().is_windows_metadata() {
+                matcher.lists(&wanted.parameters, &candidate.parameters)
+            } else {
+                matcher.methods(wanted, &candidate)
+            };
+            match matches {
                 Ok(true) => return Ok(Some(method)),
                 Ok(false) => {}
                 Err(unknown) => gap = gap.or(Some(unknown)),
