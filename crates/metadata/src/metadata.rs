@@ -40,6 +40,12 @@ impl<'a> Metadata<'a> {
         Ok(Self { is_windows_metadata: metadata.describes_windows(), ..metadata })
     }
 
+    /// Where [`read`](Self::read) would find the metadata. Only the image's headers are read, so
+    /// this is the cheap way to tell a managed image from a native one.
+    pub fn locate(source: &impl Source<'a>, start: usize) -> Result<Span, ReadError> {
+        image::find_metadata(source, start)
+    }
+
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
         let Self { data, offset, root, is_windows_metadata, layout, indexes } = self;
