@@ -20,16 +20,15 @@ mod baseline;
 mod commands;
 mod config;
 mod console;
-#[allow(dead_code)]
 mod driver;
 mod escape;
-#[allow(dead_code)]
 mod input;
 mod json;
 mod paths;
 mod pattern;
 mod problem;
 mod progress;
+mod references;
 mod report;
 mod text;
 mod wording;
@@ -39,6 +38,13 @@ use std::process::ExitCode;
 pub use clrlint_engine as engine;
 pub use clrlint_metadata as metadata;
 pub use clrlint_rules::registry as builtin_rules;
+
+/// Entry points for the fuzz targets. They are not part of the API.
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing {
+    pub use crate::input::fuzzing::{bundle_manifest, file, webcil_offset, zip_directory};
+}
 
 /// Does what the arguments of this process ask for, with the rules of `registry`.
 ///

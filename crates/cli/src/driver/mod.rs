@@ -1,13 +1,22 @@
 //! Gets from paths to checked assemblies.
 
+mod panics;
+mod plan;
+#[cfg(test)]
+mod tests;
+mod workers;
+
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use clrlint_engine::{Assembly, References, Siblings};
-use clrlint_metadata::{Metadata, ReadError};
-use walkdir::WalkDir;
+use clrlint_engine::{Assembly, References};
 
-pub(crate) use crate::input::{Contents, Exclude, FilePath};
+use self::workers::Workers;
+use crate::input::{Batch, Cache, Contents, Disk, File, Folder, Pins, Refusal};
+pub(crate) use crate::input::{Exclude, FilePath, Problem};
+use crate::references::{Environment, Given, Resolver, Surroundings};
 
 /// What to check, and against what.
 #[derive(Debug, Default)]
@@ -49,13 +58,6 @@ pub(crate) struct Checked<T> {
     pub resolutions: Vec<String>,
 }
 
-/// A part of the job that could not be done.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Problem {
-    pub path: Option<FilePath>,
-    pub message: String,
-}
-
 /// The results, in an order that depends only on the paths.
 #[derive(Debug)]
 pub(crate) struct Run<T> {
@@ -71,66 +73,115 @@ pub(crate) fn run<T: Send>(
     progress: &dyn Progress,
     visit: impl Fn(&FilePath, Subject<'_>) -> T + Sync,
 ) -> Run<T> {
-    let mut run = Run { files: Vec::new(), skipped: 0, problems: Vec::new() };
-    let mut inputs = walk(&job.paths, usize::MAX, &mut run.problems);
-    inputs.retain(|path| !job.excludes.iter().any(|exclude| exclude.matches(path)));
-    let references = walk(&job.references, usize::MAX, &mut run.problems);
-    progress.start(inputs.len());
-    for group in inputs.chunk_by(|left, right| left.disk.parent() == right.disk.parent()) {
-        let folder = Path::new(".").join(&group[0].disk).with_file_name("");
-        let near = walk(&[folder], 1, &mut Vec::new());
-        let siblings = Siblings::new(near.iter().chain(&references).filter_map(|path| {
-            Some(Assembly::new(Metadata::read(&Contents::open(&path.disk).ok()?, 0).ok()?))
-        }));
-        let references = &if job.closed { siblings.closed() } else { siblings };
-        for path in group {
-            let check = || {
-                let file = &Contents::open(&path.disk)?;
-                match Metadata::read(file, 0).map(Assembly::new) {
-                    Ok(ref assembly) => Ok(visit(path, Subject::Readable { assembly, references })),
-                    Err(ReadError::Malformed(ref error)) => {
-                        Ok(visit(path, Subject::Malformed { error, file }))
-                    }
-                    Err(error) => Err(error),
-                }
-            };
-            let path = path.clone();
-            match check() {
-                Ok(result) => run.files.push(Checked { path, result, resolutions: Vec::new() }),
-                Err(ReadError::Native) => run.skipped += 1,
-                Err(error) => {
-                    run.problems.push(Problem { path: Some(path), message: error.to_string() });
-                }
-            }
-            progress.advance();
-        }
-    }
-    if run.files.is_empty() && run.problems.is_empty() {
-        run.problems.push(Problem { path: None, message: "no .NET assembly was found".into() });
-    }
-    run.problems.sort();
-    run
+    run_in(job.discovery.then(Environment::current).as_ref(), job, progress, visit)
 }
 
-fn walk(roots: &[PathBuf], depth: usize, problems: &mut Vec<Problem>) -> Vec<FilePath> {
-    let is_managed = |path: &Path| {
-        let extension = path.extension().unwrap_or_default();
-        ["dll", "exe", "winmd", "netmodule"].iter().any(|it| extension.eq_ignore_ascii_case(it))
-    };
-    let mut files = Vec::new();
-    for entry in roots.iter().flat_map(|root| WalkDir::new(root).max_depth(depth)) {
-        match entry {
-            Ok(entry) if entry.depth() == 0 || is_managed(entry.path()) => {
-                files.extend(entry.path().is_file().then(|| entry.into_path().into()));
+/// Like [`run`], with discovery if there is an `environment`.
+pub(crate) fn run_in<T: Send>(
+    environment: Option<&Environment>,
+    job: &Job,
+    progress: &dyn Progress,
+    visit: impl Fn(&FilePath, Subject<'_>) -> T + Sync,
+) -> Run<T> {
+    workers::with_large_stack(|| {
+        let (disk, cache, workers) = (Disk::default(), Cache::default(), Workers::new(job.jobs));
+        let mut problems = Vec::new();
+        let batches = plan::plan(&job.paths, &job.excludes, &disk, &workers, &mut problems);
+        let given = Given::list(&job.references, &disk, &mut problems);
+        let inputs = batches.iter().flat_map(|batch| &batch.inputs).cloned().collect();
+        let resolver =
+            Resolver::new(&disk, &cache, given, inputs).discovering(environment).closed(job.closed);
+        let checker = Checker { cache: &cache, resolver, is_traced: job.trace, visit: &visit };
+        Run::new(checker.check_all(&batches, &workers, progress), problems)
+    })
+}
+
+/// What became of one file.
+enum Outcome<T> {
+    Checked(Checked<T>),
+    Skipped,
+    Failed(Problem),
+}
+
+impl<T> Run<T> {
+    fn new(outcomes: Vec<Outcome<T>>, problems: Vec<Problem>) -> Self {
+        let mut run = Self { files: Vec::with_capacity(outcomes.len()), skipped: 0, problems };
+        for outcome in outcomes {
+            match outcome {
+                Outcome::Checked(checked) => run.files.push(checked),
+                Outcome::Skipped => run.skipped += 1,
+                Outcome::Failed(problem) => run.problems.push(problem),
             }
-            Ok(_) => {}
-            Err(error) => problems.push(Problem {
-                path: error.path().map(|path| path.to_owned().into()),
-                message: error.to_string(),
-            }),
         }
+        if run.files.is_empty() && run.problems.is_empty() {
+            let aside = match run.skipped {
+                0 => String::new(),
+                1 => ", only a file without .NET metadata".to_owned(),
+                count => format!(", only {count} files without .NET metadata"),
+            };
+            let message = format!("no .NET assembly was found{aside}");
+            run.problems.push(Problem { path: None, message });
+        }
+        run.files.sort_by(|left, right| left.path.cmp(&right.path));
+        run.problems.sort();
+        run.problems.dedup();
+        run
     }
-    files.sort();
-    files.dedup();
-    files
+}
+
+struct Checker<'a, T> {
+    cache: &'a Cache,
+    resolver: Resolver<'a>,
+    is_traced: bool,
+    visit: &'a (dyn Fn(&FilePath, Subject<'_>) -> T + Sync),
+}
+
+impl<T: Send> Checker<'_, T> {
+    fn check_all(
+        &self,
+        batches: &[Batch],
+        workers: &Workers,
+        progress: &dyn Progress,
+    ) -> Vec<Outcome<T>> {
+        let batches: Vec<_> =
+            batches.iter().map(|batch| (batch, AtomicUsize::new(batch.inputs.len()))).collect();
+        let tasks: Vec<_> = batches
+            .iter()
+            .flat_map(|(batch, left)| batch.inputs.iter().map(move |file| (*batch, left, file)))
+            .collect();
+        progress.start(tasks.len());
+        workers.map(tasks, |pins: &mut Pins, (batch, left, file)| {
+            // The old pins go only now, so an inner archive stays unpacked from one file to the next.
+            *pins = file.pin();
+            let outcome = panics::catch(|| self.check(&batch.folder, file));
+            if left.fetch_sub(1, Ordering::AcqRel) == 1 {
+                self.cache.release(batch.folder.files().iter().chain(&batch.inputs));
+            }
+            progress.advance();
+            match outcome.flatten() {
+                Ok(checked) => checked.map_or(Outcome::Skipped, Outcome::Checked),
+                Err(message) => Outcome::Failed(Problem::of(file.path.clone(), &message)),
+            }
+        })
+    }
+
+    /// `None` for a file without .NET metadata.
+    fn check(&self, folder: &Arc<Folder>, file: &File) -> Result<Option<Checked<T>>, String> {
+        let visit = |subject: Subject<'_>| (self.visit)(&file.path, subject);
+        let (result, resolutions) = match self.cache.load(file) {
+            Ok(ref assembly) => {
+                let references =
+                    Surroundings::new(&self.resolver, folder, file, assembly, self.is_traced);
+                let result = visit(Subject::Readable { assembly, references: &references });
+                (result, references.into_resolutions())
+            }
+            Err(Refusal::Malformed(ref error)) => {
+                let file = &file.open().map_err(|error| error.to_string())?;
+                (visit(Subject::Malformed { error, file }), Vec::new())
+            }
+            Err(Refusal::Foreign) => return Ok(None),
+            Err(Refusal::Failed(error)) => return Err(error.to_string()),
+        };
+        Ok(Some(Checked { path: file.path.clone(), result, resolutions }))
+    }
 }

@@ -56,3 +56,42 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
     let up = base.components().skip(shared).map(|_| Component::ParentDir);
     up.chain(path.components().skip(shared)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(glob: &str, base: &str, path: &str) -> bool {
+        let mut parts = path.split("!/").map(str::to_owned);
+        let path = FilePath { disk: parts.next().unwrap().into(), entries: parts.collect() };
+        Exclude::new(glob, Path::new(base)).unwrap().matches(&path)
+    }
+
+    #[test]
+    fn a_glob_without_a_slash_matches_any_name_on_the_way() {
+        for glob in ["obj", "obj/", "*.nupkg", "ref", "*.Tests.dll", "A.{Tests,Specs}.dll"] {
+            assert!(matches(glob, ".", "src/obj/P.nupkg!/ref/A.Tests.dll"), "{glob}");
+        }
+        assert!(matches("*.dll", "config", "../elsewhere/A.dll"));
+        assert!(!matches("obj", ".", "object/A.dll"));
+        assert!(!matches("obj", "obj/project", "obj/project/A.dll"));
+        assert!(!matches(".*", "config", "A.dll"));
+    }
+
+    #[test]
+    fn a_glob_with_a_slash_starts_at_its_base() {
+        for glob in ["bin/*", r"bin\x", "./bin", "**/x/**", "bin/x/P.zip!/lib/*.dll"] {
+            assert!(matches(glob, "src", "./src/y/../bin/x/P.zip!/lib/A.dll"), "{glob}");
+        }
+        assert!(matches("../bin/A.dll", "src", "bin/A.dll"));
+        assert!(!matches("bin/*", ".", "src/bin/A.dll"));
+        assert!(!matches("bin/*.dll", ".", "bin/x/A.dll"));
+    }
+
+    #[test]
+    fn absolute_and_relative_paths_match_each_other() {
+        let absolute = env::current_dir().unwrap().join("bin").join("A.dll");
+        assert!(matches("bin/A.dll", ".", absolute.to_str().unwrap()));
+        assert!(matches(absolute.to_str().unwrap(), "src", "bin/A.dll"));
+    }
+}

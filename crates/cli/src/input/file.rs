@@ -1,36 +1,205 @@
-//! Positioned reads from a file on disk.
+//! A file on disk or in an archive, and the way to its bytes.
 
-use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, Weak};
 
-use clrlint_metadata::{Source, Span};
+use clrlint_metadata::Source;
 
-/// An open file.
+use super::cache::Slot;
+use super::contents::Packing;
+use super::window::Window;
+use super::{Contents, Error, FilePath, limits, lock};
+
+/// What a file's name promises. Of several files with one stem, the first kind is tried first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Library,
+    Executable,
+    Webcil,
+    WindowsMetadata,
+    Module,
+    Archive,
+    Dependencies,
+    RuntimeConfig,
+    /// Only a file that the user names can be of this kind.
+    Other,
+}
+
+const SUFFIXES: [(&str, Kind); 11] = [
+    (".dll", Kind::Library),
+    (".exe", Kind::Executable),
+    (".wasm", Kind::Webcil),
+    (".webcil", Kind::Webcil),
+    (".winmd", Kind::WindowsMetadata),
+    (".netmodule", Kind::Module),
+    (".nupkg", Kind::Archive),
+    (".vsix", Kind::Archive),
+    (".zip", Kind::Archive),
+    (".deps.json", Kind::Dependencies),
+    (".runtimeconfig.json", Kind::RuntimeConfig),
+];
+
+impl Kind {
+    pub(super) fn of(name: &[u8]) -> Self {
+        Self::split(name).1
+    }
+
+    /// `name` without the suffix of its kind.
+    pub(crate) fn stem(name: &str) -> &str {
+        &name[..Self::split(name.as_bytes()).0]
+    }
+
+    /// The length of the stem of `name`, and the kind that the rest stands for.
+    fn split(name: &[u8]) -> (usize, Self) {
+        let split = |&(suffix, kind): &(&str, Self)| {
+            let stem = name.len().checked_sub(suffix.len())?;
+            name[stem..].eq_ignore_ascii_case(suffix.as_bytes()).then_some((stem, kind))
+        };
+        SUFFIXES.iter().find_map(split).unwrap_or((name.len(), Self::Other))
+    }
+
+    /// Whether a walk checks such files.
+    pub(crate) fn is_input(self) -> bool {
+        !matches!(self, Self::Dependencies | Self::RuntimeConfig | Self::Other)
+    }
+
+    /// Whether such a file may be an assembly or a module.
+    pub(crate) fn may_be_image(self) -> bool {
+        !matches!(self, Self::Archive | Self::Dependencies | Self::RuntimeConfig)
+    }
+
+    /// Whether such a file is worth opening to see if it holds others.
+    pub(crate) fn may_hold_files(self) -> bool {
+        matches!(self, Self::Archive | Self::Executable)
+    }
+}
+
 #[derive(Debug)]
-pub(crate) struct Contents {
-    file: File,
-    size: usize,
+pub(super) enum Origin {
+    Disk {
+        is_link: bool,
+    },
+    /// The error is reported only if the entry is wanted.
+    Entry {
+        container: Arc<Container>,
+        packing: Result<Packing, Error>,
+    },
+    #[cfg(feature = "fuzzing")]
+    Memory(Window),
 }
 
-impl Contents {
-    pub(crate) fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
-        let size = usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?;
-        Ok(Self { file, size })
+/// A file that is known by name. It has not necessarily been opened, and is never kept open.
+#[derive(Debug)]
+pub(crate) struct File {
+    pub path: FilePath,
+    pub kind: Kind,
+    origin: Origin,
+    pub(super) slot: Slot,
+}
+
+impl File {
+    pub(super) fn new(path: FilePath, origin: Origin) -> Arc<Self> {
+        let kind = Kind::of(path.name().as_bytes());
+        Arc::new(Self { path, kind, origin, slot: Slot::default() })
+    }
+
+    pub(crate) fn on_disk(path: PathBuf, is_link: bool) -> Arc<Self> {
+        Self::new(path.into(), Origin::Disk { is_link })
+    }
+
+    /// The name without the suffix of its kind.
+    pub(crate) fn stem(&self) -> String {
+        Kind::stem(&self.path.name()).to_owned()
+    }
+
+    pub(crate) fn is_link(&self) -> bool {
+        matches!(self.origin, Origin::Disk { is_link: true })
+    }
+
+    /// The size, for scheduling. It is 0 if the file cannot be read.
+    pub(crate) fn weigh(&self) -> u64 {
+        match &self.origin {
+            Origin::Entry { packing, .. } => packing.as_ref().map_or(0, |it| it.size() as u64),
+            _ => self.path.disk.metadata().map_or(0, |status| status.len()),
+        }
+    }
+
+    pub(crate) fn open(&self) -> Result<Contents, Error> {
+        match &self.origin {
+            Origin::Disk { .. } => Ok(Window::open(&self.path.disk)?.into()),
+            Origin::Entry { container, packing } => {
+                let packing = packing.clone()?;
+                Contents::entry(&container.open()?, packing)
+            }
+            #[cfg(feature = "fuzzing")]
+            Origin::Memory(window) => Ok(window.clone().into()),
+        }
+    }
+
+    /// All of a file of settings, without a byte-order mark.
+    pub(crate) fn read_text(&self) -> Result<Vec<u8>, Error> {
+        const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+        let contents = self.open()?;
+        limits::within(limits::TEXT_SIZE, contents.size())?;
+        let mut bytes = contents.read_all()?;
+        if bytes.starts_with(BYTE_ORDER_MARK) {
+            bytes.drain(..BYTE_ORDER_MARK.len());
+        }
+        Ok(bytes)
+    }
+
+    /// Keeps the compressed archives around this file unpacked, for the sake of its neighbours.
+    pub(crate) fn pin(&self) -> Pins {
+        let Origin::Entry { container, .. } = &self.origin else { return Pins::default() };
+        let mut pins = container.file.pin();
+        if container.is_compressed() {
+            // A failure is met again, and reported, when the file is opened.
+            pins.0.extend(container.unpack().ok());
+        }
+        pins
     }
 }
 
-impl Source<'static> for Contents {
-    fn size(&self) -> usize {
-        self.size
+/// Unpacked archives, which stay in memory as long as this does.
+#[derive(Debug, Default)]
+pub(crate) struct Pins(Vec<Arc<Vec<u8>>>);
+
+/// An archive or bundle whose entries are to be read.
+#[derive(Debug)]
+pub(super) struct Container {
+    file: Arc<File>,
+    unpacked: Mutex<Weak<Vec<u8>>>,
+}
+
+impl Container {
+    pub(super) fn new(file: Arc<File>) -> Arc<Self> {
+        Arc::new(Self { file, unpacked: Mutex::default() })
     }
 
-    fn read(&self, span: Span) -> io::Result<Cow<'static, [u8]>> {
-        let mut bytes = vec![0; span.len()];
-        (&self.file).seek(SeekFrom::Start(span.start as u64))?;
-        (&self.file).read_exact(&mut bytes)?;
-        Ok(Cow::Owned(bytes))
+    /// Entries need random access, so a container that is itself compressed is unpacked whole.
+    pub(super) fn open(&self) -> Result<Window, Error> {
+        if self.is_compressed() {
+            return self.unpack().map(Window::from);
+        }
+        Ok(self.file.open()?.into_packed())
+    }
+
+    fn is_compressed(&self) -> bool {
+        matches!(
+            self.file.origin,
+            Origin::Entry { packing: Ok(Packing { inflated_size: Some(_), .. }), .. }
+        )
+    }
+
+    fn unpack(&self) -> Result<Arc<Vec<u8>>, Error> {
+        let mut unpacked = lock(&self.unpacked);
+        if let Some(bytes) = unpacked.upgrade() {
+            return Ok(bytes);
+        }
+        let contents = self.file.open()?;
+        limits::within(limits::INNER_ARCHIVE_SIZE, contents.size())?;
+        let bytes = Arc::new(contents.read_all()?);
+        *unpacked = Arc::downgrade(&bytes);
+        Ok(bytes)
     }
 }

@@ -1,5 +1,6 @@
 //! The name of a file, on disk or inside archives.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
@@ -10,6 +11,23 @@ pub(crate) struct FilePath {
     pub disk: PathBuf,
     /// The entries that lead to the file inside archives and bundles, outermost first.
     pub entries: Vec<String>,
+}
+
+impl FilePath {
+    /// The path of an entry of this archive.
+    pub(super) fn entry(&self, name: &str) -> Self {
+        let mut path = self.clone();
+        path.entries.push(name.to_owned());
+        path
+    }
+
+    /// The name of the file itself.
+    pub(crate) fn name(&self) -> Cow<'_, str> {
+        match self.entries.last() {
+            Some(entry) => entry.rsplit_once('/').map_or(&**entry, |(_, name)| name).into(),
+            None => self.disk.file_name().unwrap_or_default().to_string_lossy(),
+        }
+    }
 }
 
 impl From<PathBuf> for FilePath {
@@ -36,4 +54,14 @@ pub(super) fn normalize(path: &Path) -> PathBuf {
         }
     }
     normal
+}
+
+/// `path` without `.`. The current folder becomes the empty path, so that its files have bare names.
+pub(crate) fn tidy(path: &Path) -> PathBuf {
+    path.components().filter(|component| *component != Component::CurDir).collect()
+}
+
+/// A [`tidy`] path in a form that the operating system takes.
+pub(crate) fn openable(path: &Path) -> &Path {
+    if path.as_os_str().is_empty() { Path::new(".") } else { path }
 }
