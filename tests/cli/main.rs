@@ -10,9 +10,13 @@
 mod baseline;
 mod commands;
 mod config;
+mod containers;
 mod formats;
 mod hostile;
 mod human;
+mod inputs;
+mod packing;
+mod references;
 mod rule_pages;
 mod support;
 mod usage;

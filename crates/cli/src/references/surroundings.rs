@@ -26,7 +26,7 @@ const CORE_LIBRARIES: [&str; 3] = [RUNTIME_CORE, "mscorlib", "system.runtime"];
 const MAX_NEIGHBOURS_SIZE: usize = 32 << 20;
 const MAX_WINDOWS_METADATA_SIZE: usize = 128 << 20;
 /// How many files are tried for such a search.
-const MAX_FILES_TRIED: usize = 4096;
+const MAX_FILES_TRIED: usize = 1024;
 /// How many of the folders that deps.json files give for one library are tried.
 const MAX_ASSETS: usize = 16;
 
