@@ -120,7 +120,9 @@ impl File {
     pub(crate) fn weigh(&self) -> u64 {
         match &self.origin {
             Origin::Entry { packing, .. } => packing.as_ref().map_or(0, |it| it.size() as u64),
-            _ => self.path.disk.metadata().map_or(0, |status| status.len()),
+            Origin::Disk { .. } => self.path.disk.metadata().map_or(0, |status| status.len()),
+            #[cfg(feature = "fuzzing")]
+            Origin::Memory(window) => window.size() as u64,
         }
     }
 
