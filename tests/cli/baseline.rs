@@ -68,7 +68,7 @@ fn says_what_is_gone() {
     project.case("bin", &faulty()).run(WRITE).exits(0);
     assert!(!project.run(&format!("{READ} --allow bad-prolog")).stdout.contains("gone"));
     project.case("bin", &sound()).run(READ).exits(0).says("lists 1 finding now gone");
-    project.run(WRITE).exits(0).says("dropped 1 finding");
+    project.run(&format!("{WRITE} --quiet")).exits(0).says("dropped 1 finding");
     project.run(READ).exits(0);
     assert_eq!(fs::read_dir(project.path("ci")).unwrap().count(), 1);
 }
@@ -82,9 +82,8 @@ fn is_not_written_after_a_problem() {
 }
 
 #[test]
-#[allow(clippy::single_element_loop)]
 fn keeps_what_an_unreadable_file_may_hide() {
-    for damaged in ["bin/Billing.dll"] {
+    for damaged in ["bin/Billing.dll", "bin/Policies.dll"] {
         let project = baselined();
         project.write(damaged, &fs::read(project.path(damaged)).unwrap()[..600]);
         project.run(WRITE).says("kept 3 findings");

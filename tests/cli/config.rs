@@ -126,3 +126,14 @@ fn reads_the_files_of_the_first_release() {
     let summary = &project.run("--format json bin obj").json()["summary"];
     assert_eq!([&summary["assemblies"], &summary["suppressed"], &summary["baselined"]], [3, 1, 3]);
 }
+
+#[test]
+fn the_example_in_the_manual_is_valid() {
+    let manual = include_str!("../../docs/configuration.md");
+    let block =
+        |language: &str| manual.split("```").find_map(|it| it.strip_prefix(language)).unwrap();
+    let project = Project::new();
+    project.write("clrlint.toml", block("toml")).write("clrlint-baseline.json", block("json"));
+    project.case("lib", &sound()).sample("out", "rebuild/before");
+    project.run("out").exits(1).says("Found 2 errors (1 in the baseline).");
+}

@@ -163,7 +163,7 @@ pub(crate) struct Check {
     /// Count the findings of each rule instead of showing them
     #[arg(long, help_heading = "Output")]
     pub statistics: bool,
-    /// Print no summary, notes or progress
+    /// Print no summary and no progress bar
     #[arg(short, long, help_heading = "Output")]
     pub quiet: bool,
     /// When to use colour

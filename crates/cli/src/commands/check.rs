@@ -77,8 +77,8 @@ fn check(args: &Check, registry: &Registry, console: Console) -> Result<Report, 
     if let Some(mut baseline) = baseline {
         if let Some(path) = &args.write_baseline {
             match baseline.rewrite(&report) {
-                Ok(changes) if !args.quiet => console.note(describe(&changes, path)),
-                Ok(_) => {}
+                Ok(Changes { carried: 0, dropped: 0, .. }) if args.quiet => {}
+                Ok(changes) => console.note(describe(&changes, path)),
                 Err(problem) => report.problems.push(problem),
             }
         }

@@ -84,15 +84,11 @@ fn write_gaps(out: &mut dyn Write, look: Look, report: &Report, limit: usize) ->
 fn extent(counts: Counts) -> String {
     let attributes = counted(counts.attributes, "attribute");
     let assemblies = counted(counts.assemblies, "assembly");
-    match counts.skipped {
-        0 => format!("Checked {attributes} in {assemblies}."),
-        files => {
-            format!(
-                "Checked {attributes} in {assemblies}; skipped {}.",
-                counted(files, "other file")
-            )
-        }
-    }
+    let skipped = match counts.skipped {
+        0 => String::new(),
+        files => format!("; skipped {} without .NET code", counted(files, "file")),
+    };
+    format!("Checked {attributes} in {assemblies}{skipped}.")
 }
 
 fn verdict(report: &Report, counts: Counts) -> String {

@@ -70,9 +70,7 @@ fn read(
     for Checked { path, result, resolutions } in run.files {
         console.resolutions(&path, &resolutions);
         let name = match anchor.as_ref().map(|anchor| anchor.relative_if_inside(&path)) {
-            Some(name) if name.is_empty() => {
-                path.disk.file_name().unwrap_or_default().display().to_string()
-            }
+            Some(name) if name.is_empty() => path.name().into_owned(),
             Some(name) => name.strip_prefix("!/").unwrap_or(&name).to_owned(),
             None => path.to_string(),
         };
