@@ -14,7 +14,7 @@ pub struct Metadata<'a> {
     /// The file offset of `data`.
     offset: usize,
     root: Root,
-    is_windows_metadata: bool,
+    is_winmd: bool,
     pub(crate) layout: Box<Layout>,
     pub(crate) indexes: Box<Indexes>,
 }
@@ -36,8 +36,8 @@ impl<'a> Metadata<'a> {
         let root = Root::parse(bytes)?;
         let layout = Box::new(Layout::parse(bytes, &root)?);
         let (offset, indexes) = (span.start, Box::default());
-        let metadata = Self { data, offset, root, is_windows_metadata: false, layout, indexes };
-        Ok(Self { is_windows_metadata: metadata.describes_windows(), ..metadata })
+        let metadata = Self { data, offset, root, is_winmd: false, layout, indexes };
+        Ok(Self { is_winmd: metadata.describes_windows(), ..metadata })
     }
 
     /// Where [`read`](Self::read) would find the metadata. Only the image's headers are read, so
@@ -48,15 +48,8 @@ impl<'a> Metadata<'a> {
 
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
-        let Self { data, offset, root, is_windows_metadata, layout, indexes } = self;
-        Metadata {
-            data: Cow::Owned(data.into_owned()),
-            offset,
-            root,
-            is_windows_metadata,
-            layout,
-            indexes,
-        }
+        let Self { data, offset, root, is_winmd, layout, indexes } = self;
+        Metadata { data: Cow::Owned(data.into_owned()), offset, root, is_winmd, layout, indexes }
     }
 
     /// All of the metadata, from its root on.
@@ -81,7 +74,7 @@ impl<'a> Metadata<'a> {
     /// That of the Windows Runtime says so in its version string. That of Win32 has the version
     /// string of .NET, and only the name of its module or assembly tells.
     pub fn is_windows_metadata(&self) -> bool {
-        self.is_windows_metadata
+        self.is_winmd
     }
 
     /// Whether the tables are in the `#-` stream, where rows may be deleted or unsorted.
@@ -91,13 +84,13 @@ impl<'a> Metadata<'a> {
 
     fn describes_windows(&self) -> bool {
         let names = [self.get(1).map(Module::name), self.assembly().map(Assembly::name)];
-        let is_winmd = |name: Text<'_>| {
+        let has_extension = |name: Text<'_>| {
             name.as_slice()
                 .last_chunk()
                 .is_some_and(|end: &[u8; 6]| end.eq_ignore_ascii_case(b".winmd"))
         };
         self.version().as_slice().starts_with(b"WindowsRuntime")
-            || names.into_iter().flatten().flatten().any(is_winmd)
+            || names.into_iter().flatten().flatten().any(has_extension)
     }
 
     #[inline]

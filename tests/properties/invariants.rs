@@ -1,0 +1,64 @@
+//! What must hold for any file at all. The fuzz target for images shares this module.
+
+use std::ops::ControlFlow;
+use std::sync::LazyLock;
+
+use clrlint_engine::{Assembly, Excerpt, Level, Linter, Outcome, Settings, Siblings, listing};
+use clrlint_metadata::{Metadata, ReadError, Span};
+
+static DEFAULT_RULES: LazyLock<Linter> = LazyLock::new(|| linter(&Settings::default()));
+
+static EVERY_RULE: LazyLock<Linter> = LazyLock::new(|| {
+    let mut settings = Settings::default();
+    (settings.strict, settings.all) = (true, true);
+    settings.levels.push(("usage".to_owned(), Level::Warn));
+    linter(&settings)
+});
+
+fn linter(settings: &Settings) -> Linter {
+    clrlint_rules::registry().linter(settings).unwrap()
+}
+
+fn open(file: &[u8]) -> Result<Assembly, ReadError> {
+    Metadata::parse(file).map(|metadata| Assembly::new(metadata.into_owned()))
+}
+
+/// Lints and lists `file`, and asserts that every range lies where it should. `None` if the file
+/// is not managed.
+pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Option<Outcome> {
+    let linter = if every_rule { &EVERY_RULE } else { &DEFAULT_RULES };
+    let outcome = match open(file) {
+        Ok(assembly) => {
+            let siblings = Siblings::new(siblings.iter().filter_map(|sibling| open(sibling).ok()));
+            listing::for_each_attribute(&assembly, &siblings, |entry| {
+                assert!(entry.arguments().undecoded.len() <= file.len());
+                check_excerpt(&entry.annotated(), file);
+                ControlFlow::Continue(())
+            });
+            linter.lint(&assembly, &siblings)
+        }
+        Err(ReadError::Malformed(error)) => {
+            let outcome = linter.lint_malformed(&error, &file);
+            assert_eq!(outcome.findings.len(), 1, "{error} was passed in silence");
+            outcome
+        }
+        Err(ReadError::Io(error)) => panic!("read outside the file: {error}"),
+        Err(_) => return None,
+    };
+    for finding in &outcome.findings {
+        assert!(
+            finding.span.start <= finding.span.end && finding.span.end <= file.len(),
+            "{finding:#?}"
+        );
+        assert!(!finding.help.is_empty(), "{finding:#?}");
+        check_excerpt(&finding.excerpt, file);
+    }
+    Some(outcome)
+}
+
+fn check_excerpt(excerpt: &Excerpt, file: &[u8]) {
+    let shown = Span::new(excerpt.offset, excerpt.bytes.len());
+    assert_eq!(file.get(shown.start..shown.end), Some(&excerpt.bytes[..]), "{excerpt:#?}");
+    assert!(excerpt.labels.iter().all(|label| shown.contains(label.span)), "{excerpt:#?}");
+    assert!(excerpt.labels.is_sorted_by(|a, b| a.span.end <= b.span.start), "{excerpt:#?}");
+}
