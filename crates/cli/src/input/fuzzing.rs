@@ -44,3 +44,28 @@ pub fn bundle_manifest(bytes: &[u8]) -> Option<usize> {
 pub fn webcil_offset(bytes: &[u8]) -> Option<usize> {
     wasm::find_payload(&window(bytes).into()).ok()?
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Cursor, Write};
+
+    use ::zip::ZipWriter;
+    use ::zip::write::SimpleFileOptions;
+
+    use super::*;
+
+    #[test]
+    fn sound_input_reaches_the_end_of_each_reader() {
+        let image = clrlint_fixture::Assembly::new("A").build();
+        let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+        writer.start_file("A.dll", SimpleFileOptions::default()).unwrap();
+        writer.write_all(&image).unwrap();
+        let archive = writer.finish().unwrap().into_inner();
+        let manifest = [&[1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0][..], &[0; 18], b"\x05A.dll"].concat();
+
+        assert_eq!((file(&image), file(&archive), file(b"")), (1, 1, 0));
+        assert_eq!(zip_directory(&archive), Some(1));
+        assert_eq!(bundle_manifest(&manifest), Some(1));
+        assert_eq!(webcil_offset(b"\0asm\x01\0\0\0\x0b\x09\x02\x01\0\x01\x04WbIL"), Some(15));
+    }
+}
