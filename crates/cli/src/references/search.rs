@@ -52,6 +52,8 @@ pub(super) enum Doubt {
     Namesakes,
     OtherFramework,
     OtherPlatform,
+    OtherMachine,
+    MissingFramework,
     Older,
 }
 
@@ -59,7 +61,9 @@ impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Namesakes => "there are several of this name",
-            Self::OtherFramework => "the file is not known to run on that",
+            Self::OtherFramework => "the file does not target that",
+            Self::OtherMachine => "other machines may have another",
+            Self::MissingFramework => "a framework that is not at hand may have its own",
             Self::OtherPlatform => "it is for one operating system",
             Self::Older => "it is older than asked for",
         })
@@ -156,7 +160,7 @@ impl<'a> Search<'a> {
                 Place::Framework(framework) if !framework.is_targeted => {
                     Some(Doubt::OtherFramework)
                 }
-                Place::GlobalCache => Some(Doubt::OtherFramework),
+                Place::GlobalCache => Some(Doubt::OtherMachine),
                 Place::RuntimeAsset => Some(Doubt::OtherPlatform),
                 Place::GivenFiles => None,
                 _ => has_namesake.then_some(Doubt::Namesakes),

@@ -87,6 +87,10 @@ impl<'a> Surroundings<'a> {
                 if found.is_older && (!is_closed || self.unsearched_home(&name).is_some()) {
                     found.doubt.get_or_insert(Doubt::Older);
                 }
+                // Another input may be a part of another application's runtime, and trimmed.
+                if matches!(found.place, Place::Input) && self.may_be_in_missing_framework(&name) {
+                    found.doubt.get_or_insert(Doubt::MissingFramework);
+                }
                 Resolution::Found(found)
             }
             Some(resolution) => resolution,
@@ -156,20 +160,22 @@ impl<'a> Surroundings<'a> {
 
     /// Why `name` may be deployed although it was not found.
     fn unsearched_home(&self, name: &str) -> Option<String> {
-        let lack = self.platform().map_or(Lack::Framework, |platform| platform.lack);
-        let is_in_framework = match lack {
-            Lack::Nothing => false,
-            Lack::Framework => is_framework_name(name) && !self.has_core_library(),
-            Lack::NamedFramework => is_framework_name(name),
-            Lack::CustomFramework => true,
-        };
-        if is_in_framework {
+        if self.may_be_in_missing_framework(name) {
             return Some("it may be part of a framework that is not at hand".to_owned());
         }
         let is_cut = self.resolver.given.iter().any(|given| given.is_too_deep(self.resolver.disk));
         is_cut.then(|| {
             format!("a reference has over {MAX_SUBFOLDERS} subfolders, too many to search")
         })
+    }
+
+    fn may_be_in_missing_framework(&self, name: &str) -> bool {
+        match self.platform().map_or(Lack::Framework, |platform| platform.lack) {
+            Lack::Nothing => false,
+            Lack::Framework => is_framework_name(name) && !self.has_core_library(),
+            Lack::NamedFramework => is_framework_name(name),
+            Lack::CustomFramework => true,
+        }
     }
 
     /// Whether the framework is among the siblings or the given references.

@@ -85,3 +85,11 @@ fn other_inputs_are_the_last_resort() {
     lab.job.closed = true;
     assert_eq!(lab.library("app/Lib.dll", "1").find("Lib", 2), "found app/Lib.dll");
 }
+
+#[test]
+fn the_runtime_of_another_input_only_stands_in() {
+    let mut lab = closed();
+    lab.job.paths.push(lab.path("trimmed"));
+    lab.library("trimmed/System.Linq.dll", "8");
+    assert_eq!(lab.find("System.Linq", 8), "stand-in trimmed/System.Linq.dll");
+}
