@@ -1,10 +1,11 @@
 use clrlint_engine::link::{Form, Linker, Type};
 use clrlint_engine::subject::TypeUse;
+use clrlint_metadata::tables::AssemblyRef;
 use clrlint_metadata::type_name::TypeName;
 use clrlint_metadata::{Span, Text};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
-use super::type_uses::{is_by_ref_like, unescaped_comma};
+use super::type_uses::{is_by_ref_like, significant_space, unescaped_comma};
 use crate::wording::quoted;
 
 pub(super) struct MalformedTypeName;
@@ -35,9 +36,10 @@ const MAX_RANK: u32 = 32;
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(name) = type_use.name else { return };
-    let diagnostic = match type_use.ty {
-        None => syntax_error(type_use, name),
-        Some(ty) => stray_comma(type_use, name).or_else(|| impossible_type(type_use, name, ty)).or_else(|| needless_escape(name, ty)),
+    let diagnostic = match (type_use.ty, significant_space(type_use)) {
+ (_, Some(space)) => skipped_space(type_use, name, space),
+ (None, _) => syntax_error(type_use, name),
+ (Some(ty), _) => stray_comma(type_use, name).or_else(|| impossible_type(type_use, name, ty)).or_else(|| needless_escape(name, ty)),
     };
     if let Some(diagnostic) = diagnostic {
         report.emit(diagnostic);
@@ -52,6 +54,17 @@ fn syntax_error(type_use: &TypeUse<'_, '_>, name: Text<'_>) -> Option<Diagnostic
         Diagnostic::new(error.span, format!("has the type name {}, which does not parse", quoted(name)))
             .label(error.problem.to_string())
             .help(r"write the name as `Type.AssemblyQualifiedName` does, with a backslash before any of `, + & * [ ] \` that is part of a name")
+    })
+}
+
+fn skipped_space(type_use: &TypeUse<'_, '_>, name: Text<'_>, space: Span) -> Option<Diagnostic> {
+    // From .NET 9 on, white space after a `+` is kept.
+    let is_recent = |row: AssemblyRef<'_>| row.name().is_ok_and(|name| name == "System.Runtime" || name == "System.Private.CoreLib") && row.major() >= 9;
+    let is_kept = space.start > name.span().start && type_use.linker.subject().metadata().rows().take_while(|_| type_use.linker.spend(1).is_ok()).any(is_recent);
+    (!is_kept).then(|| {
+        Diagnostic::new(space, format!("names the type {}, which the runtime cannot look up because of its white space", quoted(name)))
+            .label("the runtime skips this character")
+            .help("no escape can protect white space at the start of a name; have the obfuscator use other characters, or keep this type's name")
     })
 }
 
@@ -100,7 +113,7 @@ fn needless_escape(name: Text<'_>, ty: &Type<'_>) -> Option<Diagnostic> {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, Value, class, field};
+    use clrlint_fixture::{Assembly, Reference, Case, Value, class, field};
     use insta::assert_snapshot;
 
 
@@ -152,7 +165,21 @@ fn reports_a_comma_that_is_not_escaped() {
 }
 
 #[test]
-fn reports_impossible_types() {
+    fn reports_a_name_that_starts_with_white_space() {
+        let obfuscated = |name| type_of(name).class(class("'\u{2009}X'")).class(class("Y").member(class("'\u{a0}'")));
+        assert_snapshot!(lint(&obfuscated("\u{2009}X")), @"
+        error malformed-type-name: [A] on Target names the type ` X`, which the runtime cannot look up because of its white space
+            01 00                     prolog
+          > e2 80 89                  the runtime skips this character
+          help: no escape can protect white space at the start of a name; have the obfuscator use other characters, or keep this type's name
+        ");
+        assert_eq!(lint(&obfuscated("Y+\u{a0}")).rules(), ["malformed-type-name"]);
+        let for_dotnet_9 = |it: Assembly| it.reference(Reference::new("System.Runtime").version("9.0"));
+        lint(&obfuscated("Y+\u{a0}").with_assembly(for_dotnet_9)).assert_clean();
+    }
+
+    #[test]
+    fn reports_impossible_types() {
     for name in ["C&[]", "C&&", "C&*", "System.TypedReference[]", &format!("C[{}]", ",".repeat(32))] {
         assert_eq!(lint(&type_of(name)).rules(), ["malformed-type-name"], "{name}");
     }

@@ -3,7 +3,7 @@ use clrlint_engine::link::{Linker, Miss, Unresolved};
 use clrlint_engine::subject::TypeUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
-use super::type_uses::{relation, span_of};
+use super::type_uses::{relation, significant_space, span_of};
 
 pub(super) struct MissingType;
 
@@ -34,6 +34,9 @@ on.type_use(check);
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(missing) = type_use.ty.and_then(|ty| ty.missing_part()) else { return };
+    if significant_space(type_use).is_some() {
+ return;
+ }
     let (linker, name) = (type_use.linker, &missing.name);
     let (whereabouts, searched) = match &missing.miss {
         Miss::NoType(assembly) => (format!("is not in {}", assembly.name()), *assembly),

@@ -51,6 +51,22 @@ pub(super) fn unescaped_comma(type_use: &TypeUse<'_, '_>) -> Option<Span> {
     (splits_brackets || is_own_type()).then(|| Span::new(last.span().end, 1))
 }
 
+/// White space that the runtime skips, though it begins the name of a type of this assembly.
+pub(super) fn significant_space(type_use: &TypeUse<'_, '_>) -> Option<Span> {
+    let text =
+        type_use.name.filter(|_| type_use.ty.is_none_or(|ty| ty.missing_part().is_some()))?;
+    let path = str::from_utf8(text.as_slice()).ok()?.split([',', '[']).next()?;
+    let mut starts = std::iter::once(0).chain(path.match_indices('+').map(|(plus, _)| plus + 1));
+    let (start, space) = starts.find_map(|start| {
+        Some((start, path[start..].chars().next().filter(|first| first.is_whitespace())?))
+    })?;
+    type_use
+        .linker
+        .subject()
+        .defines(path)
+        .then(|| Span::new(text.span().start + start, space.len_utf8()))
+}
+
 /// Whether the type is a `ref struct`, which can never be on the heap.
 pub(super) fn is_by_ref_like<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> bool {
     let is_marked = |definition: Definition<'a>| {
