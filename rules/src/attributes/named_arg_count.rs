@@ -47,7 +47,10 @@ fn check(value: &Value<'_>) -> Option<Claim> {
 }
 
 fn absent(value: &Value<'_>, span: Span) -> Claim {
-    let remedy = "write NumNamed after the constructor's arguments, even if it is 0: `00 00`";
+    let remedy = match value.constructor() {
+        Some(_) => "write NumNamed after the constructor's arguments, even if it is 0: `00 00`",
+        None => "start a permission's arguments with their count, even if it is 0: `00`",
+    };
     let diagnostic = Diagnostic::new(span, "ends without its count of named arguments").label("expected NumNamed here").help(remedy);
     match value.blob().as_slice() {
         _ if !span.is_empty() => Claim::symptom(diagnostic),

@@ -28,6 +28,8 @@ pub(crate) fn target(row: AnyRow<'_>) -> String {
 pub(crate) fn subject(row: AnyRow<'_>) -> String {
     let (token, target) = (row.token(), target(row));
     match token.table() {
+        // The row's owner cannot be read.
+        table if target == "?" && table != TableId::CustomAttribute => format!("a {table} row"),
         TableId::CustomAttribute => {
             let attribute = row
                 .cast()

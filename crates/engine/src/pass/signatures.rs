@@ -190,7 +190,7 @@ impl<'a> Judge<'_, 'a> {
             self.ask(hook.rule, |report| (hook.call)(&blob, report));
         }
         if let Ok(parsed) = &parsed {
-            parsed.each_type(|ty, position| self.ty(&blob, ty, position, &mut summary));
+            parsed.each_type(table, |ty, position| self.ty(&blob, ty, position, &mut summary));
         }
         summary.gaps = std::mem::take(&mut self.gaps);
         if let Some((gravity, rule, diagnostic)) = self.winner(row, bytes) {
@@ -305,12 +305,16 @@ enum Parsed {
 }
 
 impl Parsed {
-    fn each_type(&self, mut visit: impl FnMut(&Type, Position)) {
+    fn each_type(&self, table: TableId, mut visit: impl FnMut(&Type, Position)) {
         let (types, position) = match self {
             Self::Type(ty) => (std::slice::from_ref(ty), Position::TypeSpec),
             Self::Signature(signature) => match signature {
                 Signature::Method(method) => return each_type_of(method, Position::Return, visit),
                 Signature::Property(it) => return each_type_of(it, Position::Property, visit),
+                // Compilers describe a single variable to debuggers in this way.
+                Signature::Field(ty) if table == TableId::StandAloneSig => {
+                    (std::slice::from_ref(ty), Position::Local)
+                }
                 Signature::Field(ty) => (std::slice::from_ref(ty), Position::Field),
                 Signature::Locals(types) => (&types[..], Position::Local),
                 Signature::Instantiation(types) => (&types[..], Position::TypeArgument),

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use clrlint_metadata::attribute::{
     ArgumentType, Decoded, Element, EnumRef, Item, ItemKind, Obstacle, Place,
@@ -12,7 +13,7 @@ use clrlint_metadata::{Bytes, ErrorKind, Span, Text};
 use super::excerpt;
 use super::findings::{Findings, Verdict};
 use crate::hooks::RuleId;
-use crate::link::{Class, Linker, Type};
+use crate::link::{Class, Linker, Miss, Type};
 use crate::subject::{Constructor, Image, NamedArgument, Permission, Role, TypeUse, Value, Widths};
 use crate::{Claim, Gap, Linter, Map, Report};
 
@@ -92,7 +93,11 @@ pub(super) fn check_permissions<'a>(
 ) {
     let mut decoder = Decoder::new(image.linker(), linter.strict);
     let mut reports: Map<Span, Report> = Map::default();
-    for Permission { row, type_name, arguments } in image.permissions.take() {
+    // More than one rule may have asked.
+    let mut permissions = image.permissions.take();
+    permissions.sort_by_key(|permission| (permission.row, permission.arguments.span()));
+    permissions.dedup_by_key(|permission| (permission.row, permission.arguments.span()));
+    for Permission { row, type_name, arguments } in permissions {
         let region = type_name.span().to(arguments.span());
         let report = reports
             .entry(region)
@@ -119,7 +124,8 @@ fn check_permission<'a>(
     }
     let ty = linker.resolve_name(type_name);
     let class = Rc::new(linker.class_of(ty.clone().unwrap_or_else(|| Type::unknown(Gap::Fault))));
-    match ty {
+    match &ty {
+        Some(ty) if let Some(gap) = absent_assembly(linker, ty) => report.unchecked(gap),
         Some(_) => check_class(linter, &class, span, Some(type_name), &mut report),
         None => {
             check_type(linter, linker, (Role::Attribute, span, Some(type_name)), None, &mut report);
@@ -129,6 +135,17 @@ fn check_permission<'a>(
     report.absorb(check_value(linter, &mut value));
     decoder.recycle(value);
     report
+}
+
+/// Only .NET Framework reads permission sets, so other deployments rightly leave out the
+/// assemblies that they name.
+fn absent_assembly<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<Gap> {
+    linker.spend(ty.size()).ok()?;
+    let dependency = linker.missing_dependency(ty);
+    match &ty.missing_part().or_else(|| dependency.as_ref()?.missing_part())?.miss {
+        Miss::NoAssembly(name) => Some(Gap::NotFound(Arc::clone(name))),
+        _ => None,
+    }
 }
 
 /// Decodes `value` under the first sizes for unknown enums that use up its blob or, if none do,
@@ -228,13 +245,14 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
     for item in value.items().iter().filter(|item| is_sound(item.span)) {
         if let Some((role, name)) = type_name(item) {
             let span = if name.is_empty() { item.span } else { name.span() };
-            check_type(
-                linter,
-                linker,
-                (role, span, Some(name)),
-                linker.resolve_name(name).as_ref(),
-                &mut report,
-            );
+            let ty = linker.resolve_name(name);
+            let in_permission = ty.as_ref().filter(|_| value.constructor.is_none());
+            match in_permission.and_then(|ty| absent_assembly(linker, ty)) {
+                Some(gap) => report.unchecked(gap),
+                None => {
+                    check_type(linter, linker, (role, span, Some(name)), ty.as_ref(), &mut report)
+                }
+            }
         }
     }
     let named = value.items().iter().position(|item| matches!(item.place, Place::Named(_)));
