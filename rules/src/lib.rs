@@ -16,7 +16,12 @@ macro_rules! rules {
 
 mod attributes;
 mod binding;
+mod flags;
 mod image;
+mod marshalling;
+mod rows;
+mod security;
+mod signatures;
 #[cfg(test)]
 mod testing;
 mod usage;
@@ -26,6 +31,15 @@ use clrlint_engine::Registry;
 
 /// Every built-in rule, in the order of their codes.
 pub fn registry() -> Registry {
-    let groups = [image::register, attributes::register, binding::register, usage::register];
+    let groups = [
+        image::register,
+        attributes::register,
+        binding::register,
+        usage::register,
+        signatures::register,
+        marshalling::register,
+        security::register,
+        flags::register,
+    ];
     groups.into_iter().fold(Registry::new(), |registry, register| register(registry))
 }

@@ -250,7 +250,7 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
             match in_permission.and_then(|ty| absent_assembly(linker, ty)) {
                 Some(gap) => report.unchecked(gap),
                 None => {
-                    check_type(linter, linker, (role, span, Some(name)), ty.as_ref(), &mut report)
+                    check_type(linter, linker, (role, span, Some(name)), ty.as_ref(), &mut report);
                 }
             }
         }

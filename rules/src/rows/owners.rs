@@ -1,0 +1,144 @@
+//! Members with their owners, and the kinds of type.
+
+use clrlint_engine::subject::Image;
+use clrlint_metadata::tables::{
+    AnyRow, Column, Field, List, MethodDef, Param, Row, TypeDef, TypeDefOrRef,
+};
+use clrlint_metadata::{ErrorKind, TableId, Token};
+
+use super::bits::{FlagsOf, MethodFlags};
+
+/// Each type with its fields.
+pub(crate) fn fields<'a>(
+    image: &Image<'a>,
+) -> impl Iterator<Item = (TypeDef<'a>, List<'a, Field<'a>>)> + use<'a> {
+    let owners = owners(image, TypeDef::FIELDS, [TableId::Field, TableId::FieldPtr]);
+    owners.map(|owner| (owner, owner.fields()))
+}
+
+/// Each type with its methods.
+pub(crate) fn methods<'a>(
+    image: &Image<'a>,
+) -> impl Iterator<Item = (TypeDef<'a>, List<'a, MethodDef<'a>>)> + use<'a> {
+    let owners = owners(image, TypeDef::METHODS, [TableId::MethodDef, TableId::MethodPtr]);
+    owners.map(|owner| (owner, owner.methods()))
+}
+
+/// Each method with its Param rows.
+pub(crate) fn params<'a>(
+    image: &Image<'a>,
+) -> impl Iterator<Item = (MethodDef<'a>, List<'a, Param<'a>>)> + use<'a> {
+    let owners = owners(image, MethodDef::PARAMS, [TableId::Param, TableId::ParamPtr]);
+    owners.map(|owner| (owner, owner.params()))
+}
+
+/// All rows of `O`, or none if their runs overlap. Then nobody knows which member is whose, and a
+/// walk over the runs could take quadratic time.
+fn owners<'a, O: Row<'a>>(
+    image: &Image<'a>,
+    column: Column<O>,
+    [members, pointers]: [TableId; 2],
+) -> impl Iterator<Item = O> + use<'a, O> {
+    let metadata = image.metadata();
+    let end = metadata.row_count(members).max(metadata.row_count(pointers)) + 1;
+    let mut previous = 0;
+    let stray = metadata.rows::<O>().map(|owner| owner.cell(column)).find(|cell| {
+        let start = if cell.raw() == 0 { end } else { cell.raw() };
+        !(std::mem::replace(&mut previous, start)..=end).contains(&start)
+    });
+    let error =
+        stray.map(|cell| ErrorKind::Invalid("the start of a list of members").at(cell.span()));
+    let is_sound = image.read(error.map_or(Ok(()), Err)).is_some();
+    metadata.rows().take(if is_sound { usize::MAX } else { 0 })
+}
+
+/// What a type is, by its own row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// `<Module>`, which holds the global members.
+    Module,
+    Interface,
+    Class,
+    Delegate,
+    Struct,
+    Enum,
+    /// The flags and the base type disagree, or the base cannot be read. That is one fault, so
+    /// the members are given the benefit of the doubt.
+    Unclear,
+}
+
+impl Kind {
+    pub(crate) fn of(ty: TypeDef<'_>) -> Self {
+        let is_system = |name| is_named(TypeDefOrRef::TypeDef(ty), "System", name);
+        match (ty.is_interface(), ty.extends()) {
+            _ if is_module(ty) => Self::Module,
+            (true, Ok(None)) => Self::Interface,
+            (false, Ok(None)) if is_system("Object") => Self::Class,
+            (false, Ok(Some(base))) => match system_name(base) {
+                Some(b"Enum") => Self::Enum,
+                Some(b"ValueType") if !is_system("Enum") => Self::Struct,
+                Some(b"MulticastDelegate") => Self::Delegate,
+                _ => Self::Class,
+            },
+            _ => Self::Unclear,
+        }
+    }
+
+    pub(crate) const fn is_value_type(self) -> bool {
+        matches!(self, Self::Struct | Self::Enum)
+    }
+
+    pub(crate) const fn may_be_interface(self) -> bool {
+        matches!(self, Self::Interface | Self::Unclear)
+    }
+}
+
+/// II.22.37: the first row is `<Module>`, whatever it is called.
+pub(crate) const fn is_module(ty: TypeDef<'_>) -> bool {
+    ty.token().number() == 1
+}
+
+fn is_named(ty: TypeDefOrRef<'_>, namespace: &str, name: &str) -> bool {
+    name_in(ty, namespace) == Some(name.as_bytes())
+}
+
+/// The name, if the row puts it in the `System` namespace.
+pub(crate) fn system_name(ty: TypeDefOrRef<'_>) -> Option<&[u8]> {
+    name_in(ty, "System")
+}
+
+fn name_in<'a>(ty: TypeDefOrRef<'a>, namespace: &str) -> Option<&'a [u8]> {
+    let (written, name) = match ty {
+        TypeDefOrRef::TypeDef(ty) => (ty.namespace(), ty.name()),
+        TypeDefOrRef::TypeRef(ty) => (ty.namespace(), ty.name()),
+        TypeDefOrRef::TypeSpec(_) => return None,
+    };
+    (written.ok()? == namespace).then_some(name.ok()?.as_slice())
+}
+
+/// Whether `owner` has an attribute of this name. Once the budget is spent that cannot be ruled
+/// out, so the answer is yes.
+pub(crate) fn has_attribute(image: &Image<'_>, owner: Token, namespace: &str, name: &str) -> bool {
+    let linker = image.linker();
+    linker.attributes_named(linker.subject(), owner, namespace, name).next().is_some()
+        || linker.spend(0).is_err()
+}
+
+/// Whether the row stands for one that was deleted. An uncompressed table stream keeps those under
+/// this name, and readers skip them.
+#[inline]
+pub(crate) fn is_deleted<'a>(row: impl Row<'a>) -> bool {
+    let row: AnyRow<'_> = row.into();
+    let name = || row.cells().find(|cell| cell.column_name() == "name");
+    row.metadata().is_uncompressed()
+        && name()
+            .and_then(|cell| row.metadata().string(cell.raw()).ok())
+            .is_some_and(|name| name.as_slice().starts_with(b"_Deleted"))
+}
+
+/// Whether this is no method, but a gap in the table of a COM interface. The runtime knows it by
+/// its flag and this prefix, and looks no further.
+pub(crate) fn is_vtable_gap(method: MethodDef<'_>) -> bool {
+    MethodFlags::of(method).contains(MethodFlags::RTSpecialName)
+        && method.name().is_ok_and(|name| name.as_slice().starts_with(b"_VtblGap"))
+}
