@@ -15,18 +15,24 @@ pub struct List<'m, R> {
     metadata: &'m Metadata<'m>,
     /// Rows of the Ptr table if there is one, and otherwise of the table of `R`.
     places: Range<u32>,
+    pointers: Option<TableId>,
     row: PhantomData<R>,
 }
 
 impl<'m, R: Row<'m>> List<'m, R> {
+    #[inline]
     pub(super) fn starting_at(cell: Cell<'m>) -> Self {
         let (metadata, owner) = (cell.row.metadata(), cell.row.token());
-        let start = |number| metadata.run_start(owner.table(), number, cell.position, R::TABLE);
-        Self {
-            metadata,
-            places: start(owner.number())..start(owner.number() + 1),
-            row: PhantomData,
-        }
+        let end = metadata.end_of_runs(R::TABLE);
+        let next = metadata.run_start(owner.table(), owner.number() + 1, cell.position, end);
+        let places = within_runs(cell.raw(), end)..next;
+        Self { metadata, places, pointers: metadata.pointers_to(R::TABLE), row: PhantomData }
+    }
+
+    /// Whether `row` is among the rows that are left. This does not walk them.
+    #[inline]
+    pub fn holds(&self, row: R) -> bool {
+        self.metadata.place_of(row.into()).is_some_and(|place| self.places.contains(&place))
     }
 }
 
@@ -35,8 +41,7 @@ impl<'m, R: Row<'m>> Iterator for List<'m, R> {
 
     #[inline]
     fn next(&mut self) -> Option<R> {
-        let metadata = self.metadata;
-        let pointers = metadata.pointers_to(R::TABLE);
+        let (metadata, pointers) = (self.metadata, self.pointers);
         self.places.find_map(|place| {
             metadata.get(pointers.map_or(place, |pointers| metadata.raw(pointers, place, 0)))
         })
@@ -54,31 +59,43 @@ impl Metadata<'_> {
         member: AnyRow<'m>,
         column: Column<O>,
     ) -> Option<O> {
-        let token = member.token();
-        let place = match self.pointers_to(token.table()) {
-            Some(pointers) => self.search(pointers, token).next()?,
-            None => token.number(),
-        };
-        let start = |number| self.run_start(O::TABLE, number, column.position(), token.table());
+        let (place, end) = (self.place_of(member)?, self.end_of_runs(member.token().table()));
+        let start = |number| self.run_start(O::TABLE, number, column.position(), end);
         self.get(partition_point(self.row_count(O::TABLE), |before| start(before + 1) <= place))
     }
 
-    /// Where the run of row `number` of `owners` starts. After the last row, where all runs end.
+    /// The number by which runs know `member`.
     #[inline]
-    fn run_start(&self, owners: TableId, number: u32, position: usize, members: TableId) -> u32 {
-        let end = self.row_count(self.pointers_to(members).unwrap_or(members)) + 1;
+    fn place_of(&self, member: AnyRow<'_>) -> Option<u32> {
+        let token = member.token();
+        match self.pointers_to(token.table()) {
+            Some(pointers) => self.search(pointers, token).next(),
+            None => Some(token.number()),
+        }
+    }
+
+    #[inline]
+    fn end_of_runs(&self, members: TableId) -> u32 {
+        self.row_count(self.pointers_to(members).unwrap_or(members)) + 1
+    }
+
+    /// Where the run of row `number` of `owners` starts. After the last row, where all runs `end`.
+    #[inline]
+    fn run_start(&self, owners: TableId, number: u32, position: usize, end: u32) -> u32 {
         if number > self.row_count(owners) {
             return end;
         }
-        match self.raw(owners, number, position) {
-            // Null in an empty table, or 65,536 cut to two bytes.
-            0 => end,
-            start => start.min(end),
-        }
+        within_runs(self.raw(owners, number, position), end)
     }
 
     #[inline]
     fn pointers_to(&self, table: TableId) -> Option<TableId> {
         table.pointer_table().filter(|&pointers| self.row_count(pointers) > 0)
     }
+}
+
+#[inline]
+fn within_runs(start: u32, end: u32) -> u32 {
+    // Null in an empty table, or 65,536 cut to two bytes.
+    if start == 0 { end } else { start.min(end) }
 }
