@@ -141,6 +141,7 @@ impl Report {
         answer.map_err(|gap| self.unchecked(gap)).ok()
     }
 
+    #[inline]
     pub(crate) fn by(&mut self, rule: RuleId) -> &mut Self {
         self.rule = rule;
         self
@@ -151,6 +152,7 @@ impl Report {
         other.gaps.into_iter().for_each(|gap| self.unchecked(gap));
     }
 
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.diagnostics.is_empty() && self.gaps.is_empty()
     }

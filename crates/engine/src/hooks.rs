@@ -82,7 +82,8 @@ hooks! {
     /// only for the first row that has it. No signature is read unless a rule that is on asks.
     gate signature: (Fn(&SignatureBlob<'_, '_>, &mut Report));
     /// For each type in those signatures, except for the ones that cannot be wrong in themselves:
-    /// primitives, `string`, `object`, type parameters, and `void` as a return type.
+    /// primitives, `string`, `object`, type parameters, and `void` as a return type. A class or
+    /// value type that has drawn no comment is not shown again in the same position and table.
     gate signature_type: (Fn(&SignatureType<'_, '_>, &mut Report));
     /// For each row whose signature has no error in itself. One diagnostic a row is reported.
     gate signature_use: (Fn(&SignatureUse<'_, '_>, &mut Report));

@@ -1,10 +1,11 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::{Event, HasSemantics, MethodSemantics, TypeDef};
+use clrlint_metadata::TableId;
+use clrlint_metadata::tables::{Event, HasSemantics, List, MethodDef, MethodSemantics, TypeDef};
 
 use crate::rows::at_cell;
 use crate::rows::bits::{EventFlags, FlagsOf, Semantics};
-use crate::rows::owners::is_deleted;
+use crate::rows::owners::{self, is_deleted};
 use crate::rows::side_table::SideTable;
 
 pub(super) struct AccessorSemantics;
@@ -43,14 +44,15 @@ fn check(image: &Image<'_>, report: &mut Report) {
     };
     table.check(image, report);
 
-    let (mut previous, mut class, mut roles) = (None, None, Semantics::empty());
-    let mut is_sound = true;
+    let (mut previous, mut methods, mut roles) = (None, None, Semantics::empty());
+    let (classes, mut is_sound) = (Classes::new(image), true);
     for row in image.metadata().rows::<MethodSemantics<'_>>() {
         let Ok(owner) = row.association() else { continue };
         if previous.replace(owner) != Some(owner) {
-            (class, roles) = (declaring_type(owner), Semantics::empty());
+            (methods, roles) = (classes.methods_beside(owner), Semantics::empty());
         }
-        if let Some(fault) = role_fault(row, owner, &mut roles).or_else(|| method_fault(row, class))
+        if let Some(fault) =
+            role_fault(row, owner, &mut roles).or_else(|| method_fault(row, methods.as_ref()))
         {
             is_sound = false;
             report.emit(fault);
@@ -62,10 +64,36 @@ fn check(image: &Image<'_>, report: &mut Report) {
     }
 }
 
-fn declaring_type(owner: HasSemantics<'_>) -> Option<TypeDef<'_>> {
-    match owner {
-        HasSemantics::Event(event) => event.declaring_type(),
-        HasSemantics::Property(property) => property.declaring_type(),
+/// The type that declares each property and event. A search for each would take far longer.
+struct Classes<'a> {
+    of_property: Vec<Option<TypeDef<'a>>>,
+    of_event: Vec<Option<TypeDef<'a>>>,
+}
+
+impl<'a> Classes<'a> {
+    fn new(image: &Image<'a>) -> Self {
+        let unknown = |table| vec![None; image.metadata().row_count(table) as usize + 1];
+        let (mut of_property, mut of_event) = (unknown(TableId::Property), unknown(TableId::Event));
+        // If the lists of methods are broken, no method can be told to be another type's.
+        if owners::methods(image).next().is_some() {
+            for (map, properties) in owners::properties(image) {
+                let class = map.parent().ok();
+                properties.for_each(|it| of_property[it.token().number() as usize] = class);
+            }
+            for (map, events) in owners::events(image) {
+                let class = map.parent().ok();
+                events.for_each(|it| of_event[it.token().number() as usize] = class);
+            }
+        }
+        Self { of_property, of_event }
+    }
+
+    fn methods_beside(&self, owner: HasSemantics<'a>) -> Option<List<'a, MethodDef<'a>>> {
+        let classes = match owner {
+            HasSemantics::Event(_) => &self.of_event,
+            HasSemantics::Property(_) => &self.of_property,
+        };
+        classes[owner.token().number() as usize].map(TypeDef::methods)
     }
 }
 
@@ -104,9 +132,12 @@ fn role_fault(
     Some(Semantics::fault(row, message).help(help))
 }
 
-fn method_fault(row: MethodSemantics<'_>, class: Option<TypeDef<'_>>) -> Option<Diagnostic> {
+fn method_fault<'a>(
+    row: MethodSemantics<'a>,
+    methods: Option<&List<'a, MethodDef<'a>>>,
+) -> Option<Diagnostic> {
     let message = match row.method() {
-        Ok(method) if class.is_none_or(|class| method.declaring_type() == Some(class)) => {
+        Ok(method) if methods.is_none_or(|methods| methods.holds(method)) => {
             return None;
         }
         Ok(_) => "is a method of another type",
@@ -209,5 +240,17 @@ mod tests {
     #[test]
     fn a_property_needs_no_setter() {
         changed(4, "Semantics", 0x4).strict().assert_clean();
+    }
+
+    #[test]
+    fn methods_are_found_through_pointer_tables() {
+        let owners = ["C", "D"].map(|name| class(name).member(property("int32 P")));
+        let mut image = assembly(owners).image();
+        lint_changed(image.clone(), |image| _ = image.indirect()).strict().assert_clean();
+        image.set(Table::MethodSemantics.row(1), "Method", 3);
+        assert_eq!(
+            lint_changed(image, |image| _ = image.indirect()).rules(),
+            ["accessor-semantics"]
+        );
     }
 }

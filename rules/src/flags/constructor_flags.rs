@@ -126,7 +126,7 @@ mod tests {
     use clrlint_fixture::{class, ctor, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class, lint_member};
+    use crate::rows::testing::{each, image_of, lint_changed, lint_class, lint_member};
     use crate::testing::Lint;
 
     fn special(declaration: &str) -> Lint {
@@ -200,5 +200,12 @@ mod tests {
         )
         .strict()
         .assert_clean();
+    }
+
+    #[test]
+    fn a_deleted_row_is_no_method() {
+        let image = image_of([method("specialname rtspecialname void _Deleted()")]);
+        assert_eq!(lint_changed(image.clone(), |_| {}).rules(), ["constructor-flags"]);
+        lint_changed(image, |image| image.format.uncompressed = true).strict().assert_clean();
     }
 }

@@ -1,7 +1,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
-use clrlint_metadata::tables::{Constant, Field};
+use clrlint_metadata::tables::Constant;
 
 use crate::rows::bits::{FieldFlags, FlagsOf, ParamFlags, PropertyFlags};
 use crate::rows::side_table::SideTable;
@@ -46,8 +46,8 @@ fn check(image: &Image<'_>, report: &mut Report) {
     };
     table.check(image, report);
 
-    for field in image.metadata().rows::<Field<'_>>() {
-        if field.is_literal() && !FieldFlags::of(field).contains(FieldFlags::HasDefault) {
+    for (field, flags) in FieldFlags::scan(image.metadata()) {
+        if flags.contains(FieldFlags::Literal) && !flags.contains(FieldFlags::HasDefault) {
             report.emit(FieldFlags::fault(field, "is a constant without a value").help(
                 "a constant has no storage; the tool that wrote it must add a Constant row and set HasDefault, or clear Literal",
             ));

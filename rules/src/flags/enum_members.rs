@@ -33,6 +33,7 @@ impl Rule for EnumMembers {
 const PASS_OVER: &str = "a tool has probably added this to every type; it must pass over enums";
 
 fn check(image: &Image<'_>, report: &mut Report) {
+    let has_sound_lists = owners::methods(image).next().is_some();
     for (ty, fields) in owners::fields(image).filter(|&(ty, _)| Kind::of(ty) == Kind::Enum) {
         check_fields(image, ty, fields, report);
         if let Some(row) = image.metadata().rows_of(ty.token()).next() {
@@ -40,13 +41,8 @@ fn check(image: &Image<'_>, report: &mut Report) {
                 at_cell(row, InterfaceImpl::CLASS, "is not allowed, as that type is an enum");
             report.emit(fault.label("the enum").help(PASS_OVER));
         }
-    }
-    // Properties and events are made of methods, so this covers them too.
-    for (ty, mut methods) in owners::methods(image) {
-        if let Some(method) = methods.find(|method| !is_deleted(*method))
-            && ty.is_sealed()
-            && Kind::of(ty) == Kind::Enum
-        {
+        // Properties and events are made of methods, so this covers them too.
+        if has_sound_lists && let Some(method) = ty.methods().find(|&method| !is_deleted(method)) {
             report.emit(MethodFlags::fault(method, "is a method of an enum").help(PASS_OVER));
         }
     }

@@ -31,23 +31,22 @@ impl Rule for ParamSequence {
 
 fn check(image: &Image<'_>, report: &mut Report) {
     for (method, params) in owners::params(image) {
-        let (mut highest, mut repeated) = (None::<Param<'_>>, None);
+        let (mut highest, mut repeated) = (None, None);
         for param in params {
-            match highest {
-                Some(before) if before.sequence() == param.sequence() => repeated = Some(param),
-                Some(before) if before.sequence() > param.sequence() => {}
-                _ => highest = Some(param),
+            match (highest, param.sequence()) {
+                (Some((_, most)), number) if number == most => repeated = Some(param),
+                (Some((_, most)), number) if number < most => {}
+                (_, number) => highest = Some((param, number)),
             }
         }
-        let Some(highest) = highest else { continue };
-        let (param, problem) =
-            match (fewer_parameters(image, method, highest.sequence().into()), repeated) {
-                (Some(count), _) => {
-                    (highest, format!("but the method has {}", counted(count, "parameter")))
-                }
-                (None, Some(param)) => (param, "as another row of the method has".to_owned()),
-                (None, None) => continue,
-            };
+        let Some((highest, most)) = highest else { continue };
+        let (param, problem) = match (fewer_parameters(image, method, most.into()), repeated) {
+            (Some(count), _) => {
+                (highest, format!("but the method has {}", counted(count, "parameter")))
+            }
+            (None, Some(param)) => (param, "as another row of the method has".to_owned()),
+            (None, None) => continue,
+        };
         report.emit(at_cell(param, Param::SEQUENCE, format!("has the number {}, {problem}", param.sequence())).label("the number").help(
             "a tool has probably changed the parameters without renumbering their rows; they count from 1, without `this`",
         ));

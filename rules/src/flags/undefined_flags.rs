@@ -70,8 +70,7 @@ fn column<'a, R: Row<'a>, F: FlagsOf<'a, R>>(
     report: &mut Report,
     judge: impl Fn(F) -> Problem,
 ) {
-    for row in image.metadata().rows::<R>() {
-        let flags = F::of(row);
+    for (row, flags) in F::scan(image.metadata()) {
         let unknown = flags.bits() & !<F as Flags>::all().bits();
         if unknown != 0 {
             report.emit(F::fault(row, format!("has flags that are not defined: {unknown:#06x}")).help(

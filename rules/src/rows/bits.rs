@@ -6,6 +6,7 @@ use std::fmt::Write;
 
 use bitflags::{Flags, bitflags};
 use clrlint_engine::Diagnostic;
+use clrlint_metadata::Metadata;
 use clrlint_metadata::tables::{
     Assembly, AssemblyRef, Column, Event, Field, File, GenericParam, ImplMap, ManifestResource,
     MethodDef, MethodSemantics, Param, Property, Row, TypeDef,
@@ -20,6 +21,12 @@ pub(crate) trait FlagsOf<'a, R: Row<'a>>: Flags<Bits = u32> + Copy {
     #[inline]
     fn of(row: R) -> Self {
         Self::from_bits_retain(row.cell(Self::COLUMN).raw())
+    }
+
+    /// Every row, with its flags.
+    #[inline]
+    fn scan(metadata: &'a Metadata<'a>) -> impl Iterator<Item = (R, Self)> {
+        metadata.scan(Self::COLUMN).map(|(row, bits)| (row, Self::from_bits_retain(bits)))
     }
 
     /// A fault in these flags of `row`, with a label that spells them out.

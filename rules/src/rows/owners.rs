@@ -2,7 +2,8 @@
 
 use clrlint_engine::subject::Image;
 use clrlint_metadata::tables::{
-    AnyRow, Column, Field, List, MethodDef, Param, Row, TypeDef, TypeDefOrRef,
+    AnyRow, Column, Event, EventMap, Field, List, MethodDef, Param, Property, PropertyMap, Row,
+    TypeDef, TypeDefOrRef,
 };
 use clrlint_metadata::{ErrorKind, TableId, Token};
 
@@ -24,6 +25,22 @@ pub(crate) fn methods<'a>(
     owners.map(|owner| (owner, owner.methods()))
 }
 
+/// Each row of the PropertyMap table, with its properties.
+pub(crate) fn properties<'a>(
+    image: &Image<'a>,
+) -> impl Iterator<Item = (PropertyMap<'a>, List<'a, Property<'a>>)> + use<'a> {
+    let owners = owners(image, PropertyMap::PROPERTIES, [TableId::Property, TableId::PropertyPtr]);
+    owners.map(|owner| (owner, owner.properties()))
+}
+
+/// Each row of the EventMap table, with its events.
+pub(crate) fn events<'a>(
+    image: &Image<'a>,
+) -> impl Iterator<Item = (EventMap<'a>, List<'a, Event<'a>>)> + use<'a> {
+    let owners = owners(image, EventMap::EVENTS, [TableId::Event, TableId::EventPtr]);
+    owners.map(|owner| (owner, owner.events()))
+}
+
 /// Each method with its Param rows.
 pub(crate) fn params<'a>(
     image: &Image<'a>,
@@ -42,12 +59,13 @@ fn owners<'a, O: Row<'a>>(
     let metadata = image.metadata();
     let end = metadata.row_count(members).max(metadata.row_count(pointers)) + 1;
     let mut previous = 0;
-    let stray = metadata.rows::<O>().map(|owner| owner.cell(column)).find(|cell| {
-        let start = if cell.raw() == 0 { end } else { cell.raw() };
+    let stray = metadata.scan(column).find(|&(_, start)| {
+        let start = if start == 0 { end } else { start };
         !(std::mem::replace(&mut previous, start)..=end).contains(&start)
     });
-    let error =
-        stray.map(|cell| ErrorKind::Invalid("the start of a list of members").at(cell.span()));
+    let error = stray.map(|(owner, _)| {
+        ErrorKind::Invalid("the start of a list of members").at(owner.cell(column).span())
+    });
     let is_sound = image.read(error.map_or(Ok(()), Err)).is_some();
     metadata.rows().take(if is_sound { usize::MAX } else { 0 })
 }

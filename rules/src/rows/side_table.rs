@@ -13,6 +13,25 @@ use clrlint_metadata::{Metadata, TableId, Token};
 use super::at_cell;
 use super::bits::{FieldFlags, FlagsOf, MethodFlags, ParamFlags, PropertyFlags, TypeFlags};
 
+/// Evaluates `$body` with the types of the rows and of the flags of a table of owners.
+macro_rules! with_flags {
+    ($table:expr, |$row:ident, $flags:ident| $body:expr, $otherwise:expr) => {
+        with_flags!(@ $table, $row, $flags, $body, $otherwise;
+            TypeDef TypeFlags, Field FieldFlags, MethodDef MethodFlags, Param ParamFlags,
+            Property PropertyFlags)
+    };
+    (@ $table:expr, $row:ident, $flags:ident, $body:expr, $otherwise:expr; $($name:ident $ty:ty),+) => {
+        match $table {
+            $(TableId::$name => {
+                type $row<'a> = $name<'a>;
+                type $flags = $ty;
+                $body
+            })+
+            _ => $otherwise,
+        }
+    };
+}
+
 /// The contract between the rows `R` and their owners.
 pub(crate) struct SideTable<'a, R> {
     pub(crate) owner: Column<R>,
@@ -30,8 +49,7 @@ pub(crate) struct SideTable<'a, R> {
 impl<'a, R: Row<'a>> SideTable<'_, R> {
     pub(crate) fn check(&self, image: &Image<'a>, report: &mut Report) {
         let metadata = image.metadata();
-        let keys = metadata.rows::<R>().map(|row| row.cell(self.owner).raw());
-        let is_sorted = keys.is_sorted();
+        let is_sorted = metadata.scan(self.owner).is_sorted_by_key(|(_, key)| key);
         // In a sorted table the rows of one owner are neighbours.
         let (mut previous, mut seen) = (None, BTreeSet::new());
         let (mut strays, mut served) = (0, 0);
@@ -59,7 +77,7 @@ impl<'a, R: Row<'a>> SideTable<'_, R> {
             }
         }
 
-        if self.announcers(metadata).count() > served {
+        if self.count_announcers(metadata) > served {
             let lacks_row = |owner: &AnyRow<'a>| {
                 metadata.rows_of::<R>(owner.token()).next().is_none()
                     && !(self.may_lack_row)(*owner)
@@ -84,6 +102,20 @@ impl<'a, R: Row<'a>> SideTable<'_, R> {
 
     fn mask(&self, owner: Token) -> Option<u32> {
         self.flags.iter().find(|&&(table, _)| table == owner.table()).map(|&(_, mask)| mask)
+    }
+
+    /// The same as counting the `announcers`, but fast enough for files that have no fault.
+    fn count_announcers(&self, metadata: &'a Metadata<'a>) -> usize {
+        let count = |&(table, mask): &(TableId, u32)| {
+            with_flags!(
+                table,
+                |Owner, Flags| <Flags as FlagsOf<'_, Owner<'_>>>::scan(metadata)
+                    .filter(|(_, flags)| flags.bits() & mask != 0)
+                    .count(),
+                0
+            )
+        };
+        self.flags.iter().map(count).sum()
     }
 
     fn announcers(&self, metadata: &'a Metadata<'a>) -> impl Iterator<Item = AnyRow<'a>> {
@@ -143,30 +175,20 @@ impl<'a, R: Row<'a>> SideTable<'_, R> {
     }
 }
 
-/// Applies `$body` to the flags of whichever table `$owner` is in.
-macro_rules! with_flags {
-    ($owner:expr, |$flags:ident, $row:ident| $body:expr, $otherwise:expr) => {
-        with_flags!($owner, $flags, $row, $body, $otherwise;
-            TypeDef TypeFlags, Field FieldFlags, MethodDef MethodFlags, Param ParamFlags,
-            Property PropertyFlags)
-    };
-    ($owner:expr, $flags:ident, $row:ident, $body:expr, $otherwise:expr; $($table:ident $ty:ty),+) => {
-        $(if let Some($row) = $owner.cast::<$table<'_>>() {
-            type $flags = $ty;
-            $body
-        } else)+ {
-            $otherwise
-        }
-    };
-}
-
 #[inline]
 fn flags(owner: AnyRow<'_>) -> u32 {
-    with_flags!(owner, |Flags, row| Flags::of(row).bits(), 0)
+    with_flags!(
+        owner.token().table(),
+        |Owner, Flags| owner.cast().map_or(0, |row: Owner<'_>| Flags::of(row).bits()),
+        0
+    )
 }
 
 fn flags_fault(owner: AnyRow<'_>, message: String) -> Diagnostic {
-    with_flags!(owner, |Flags, row| Flags::fault(row, message), {
-        Diagnostic::new(owner.span(), message).on(owner.token())
-    })
+    let fault = with_flags!(
+        owner.token().table(),
+        |Owner, Flags| owner.cast().map(|row: Owner<'_>| Flags::fault(row, message.as_str())),
+        None
+    );
+    fault.unwrap_or_else(|| Diagnostic::new(owner.span(), message).on(owner.token()))
 }

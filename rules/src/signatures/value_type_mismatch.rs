@@ -101,4 +101,10 @@ mod tests {
         unchecked (2): Y was not found
         ");
     }
+
+    #[test]
+    fn a_sound_use_of_a_type_does_not_excuse_the_next() {
+        let members = ["valuetype [core]System.Decimal A", "class [core]System.Decimal B"];
+        assert_eq!(lint_image(&image_of(members.map(field))).rules(), ["value-type-mismatch"]);
+    }
 }

@@ -4,12 +4,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use clrlint_metadata::signature::{MethodSignature, Signature, Type, TypeKind};
+use clrlint_metadata::signature::{MethodSignature, Named, Signature, Type, TypeKind};
 use clrlint_metadata::tables::{
     AnyRow, Cell, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef,
     MethodSpec, Property, Row, StandAloneSig, TypeDef, TypeSpec,
 };
-use clrlint_metadata::{Bytes, ErrorKind, Heap, Span, TableId};
+use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, Span, TableId};
 
 use super::contest::{Gravity, is_on};
 use super::findings::Findings;
@@ -26,7 +26,13 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
         return;
     }
     let mut walk = Walk {
-        judge: Judge { linter, image, report: Report::default(), gaps: Vec::new() },
+        judge: Judge {
+            linter,
+            image,
+            report: Report::default(),
+            gaps: Vec::new(),
+            passed: Passed::default(),
+        },
         findings,
         plain: vec![0; image.metadata().heap(Heap::Blob).len() / 64 + 1],
         notable: Map::default(),
@@ -95,6 +101,7 @@ impl<'a> Walk<'_, '_, 'a> {
         let image = self.judge.image;
         self.plain.fill(0);
         self.notable.clear();
+        self.judge.passed.reset(image.metadata());
         let nothing = Summary::default();
         for row in image.metadata().rows::<R>() {
             let Some(bytes) = image.read(blob(row)) else { continue };
@@ -157,6 +164,7 @@ struct Judge<'w, 'a> {
     report: Report,
     /// The gaps of the rules that are on.
     gaps: Vec<Gap>,
+    passed: Passed,
 }
 
 impl<'a> Judge<'_, 'a> {
@@ -223,9 +231,18 @@ impl<'a> Judge<'_, 'a> {
             *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
             return;
         }
+        if self.passed.slot(ty, position).is_some_and(|(bits, bit)| *bits & bit != 0) {
+            return;
+        }
         let shown = SignatureType { blob, ty, position };
         for hook in &self.linter.hooks.signature_type {
             self.ask(hook.rule, |report| (hook.call)(&shown, report));
+        }
+        if self.report.is_empty()
+            && self.gaps.is_empty()
+            && let Some((bits, bit)) = self.passed.slot(ty, position)
+        {
+            *bits |= bit;
         }
         let inner = match &ty.kind {
             TypeKind::Function(method) => {
@@ -296,6 +313,32 @@ impl<'a> Judge<'_, 'a> {
         let (rule, diagnostic) = self.report.diagnostics.pop()?;
         let gravity = Gravity::of(self.linter, rule, &diagnostic);
         Some((gravity, rule, diagnostic.on(row.token()).within(blob.span())))
+    }
+}
+
+/// For each TypeDef and TypeRef, a bit for each way of naming it that has drawn no comment in this
+/// table. Most types in most signatures are such repeats.
+#[derive(Default)]
+struct Passed([Vec<u32>; 2]);
+
+impl Passed {
+    fn reset(&mut self, metadata: &Metadata<'_>) {
+        for (bits, table) in self.0.iter_mut().zip([TableId::TypeDef, TableId::TypeRef]) {
+            bits.clear();
+            bits.resize(metadata.row_count(table) as usize + 1, 0);
+        }
+    }
+
+    #[inline]
+    fn slot(&mut self, ty: &Type, position: Position) -> Option<(&mut u32, u32)> {
+        let TypeKind::Named(Named { token, is_value_type }) = ty.kind else { return None };
+        let bits = match token.table() {
+            TableId::TypeDef => &mut self.0[0],
+            TableId::TypeRef => &mut self.0[1],
+            _ => return None,
+        };
+        let bit = 1_u32.checked_shl(2 * position as u32 + u32::from(is_value_type))?;
+        Some((bits.get_mut(token.number() as usize)?, bit))
     }
 }
 
