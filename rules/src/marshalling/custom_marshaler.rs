@@ -63,7 +63,7 @@ fn problem<'a>(linker: &Linker<'a>, name: Text<'a>) -> Lookup<(&'static str, &'s
     };
     if ty.missing_part().is_some() {
         return Ok(Some((
-            "does not exist",
+            "the runtime will not find",
             "it has probably been renamed, trimmed or moved; update the name, adding the assembly's if the type is in another",
         )));
     }
@@ -127,7 +127,7 @@ mod tests {
         warning custom-marshaler: the marshalling descriptor of parameter o of C::M(object) names the marshaler `Ns.Good[`, which is not a type name
           > 4e 73 2e 47 6f 6f 64 5b   the marshaler
           help: write it as Type.GetType takes it, or use MarshalTypeRef = typeof(...) to have the compiler write it
-        warning custom-marshaler: the marshalling descriptor of parameter o of C::M(object) names the marshaler `Ns.Gone`, which does not exist
+        warning custom-marshaler: the marshalling descriptor of parameter o of C::M(object) names the marshaler `Ns.Gone`, which the runtime will not find
           > 4e 73 2e 47 6f 6e 65      the marshaler
           help: it has probably been renamed, trimmed or moved; update the name, adding the assembly's if the type is in another
         warning custom-marshaler: the marshalling descriptor of parameter o of C::M(object) names the marshaler `Bare`, which has no static GetInstance method
