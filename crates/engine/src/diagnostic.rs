@@ -58,7 +58,7 @@ impl Diagnostic {
         Self { token: Some(token), ..self }
     }
 
-    /// Names the blob to show. Only checks of a whole image need this.
+    /// Names the blob to show. Checks of a value need not.
     pub fn within(self, blob: Span) -> Self {
         Self { region: Some(blob), ..self }
     }
@@ -77,7 +77,8 @@ impl Diagnostic {
 #[derive(Debug, Clone)]
 pub struct Claim {
     pub(crate) strength: Strength,
-    pub(crate) diagnostic: Diagnostic,
+    /// Boxed, because nearly every answer of a rule is that it has no claim.
+    pub(crate) diagnostic: Box<Diagnostic>,
 }
 
 /// The least wins.
@@ -90,12 +91,15 @@ pub(crate) enum Strength {
 impl Claim {
     /// Another reading uses up the blob exactly. Among those, the lowest `rank` wins.
     pub fn fit(rank: u8, diagnostic: Diagnostic) -> Self {
-        Self { strength: Strength::Fit { rank }, diagnostic }
+        Self { strength: Strength::Fit { rank }, diagnostic: Box::new(diagnostic) }
     }
 
     /// Some bytes are wrong as they were read. Among those, the earliest win.
     pub fn symptom(diagnostic: Diagnostic) -> Self {
-        Self { strength: Strength::Symptom { offset: diagnostic.span.start }, diagnostic }
+        Self {
+            strength: Strength::Symptom { offset: diagnostic.span.start },
+            diagnostic: Box::new(diagnostic),
+        }
     }
 }
 

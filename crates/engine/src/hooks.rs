@@ -64,14 +64,19 @@ hooks! {
     check constructor: (Fn(&Constructor<'_>, &mut Report));
     /// For each type that a constructor or a value depends on.
     check type_use: (Fn(&TypeUse<'_, '_>, &mut Report));
-    /// For each distinct value, to find a wrong byte. Of all [`Claim`]s on a value, one is
-    /// reported, and nothing that lies behind it.
+    /// For each distinct value that is not plain, to find a wrong byte. Of all [`Claim`]s on a
+    /// value, one is reported, and nothing that lies behind it.
+    ///
+    /// Most values are plain: they end where they should, have no named argument, and hold only
+    /// a few single numbers and enums, `bool`s that are 0 or 1, and ASCII strings under 128 bytes.
     gate layout: (Fn(&Value<'_>) -> Option<Claim>);
     /// As [`layout`](Self::layout), but only for a value whose blob does not end where its
     /// grammar does.
     gate broken_layout: (Fn(&Value<'_>) -> Option<Claim>);
-    /// For each distinct value.
+    /// For each distinct value. This makes the engine decode plain values too, which is slower.
     check value: (Fn(&Value<'_>, &mut Report));
+    /// For each distinct value, though [plain](Self::layout) ones may be left out.
+    check complex_value: (Fn(&Value<'_>, &mut Report));
     /// For each named argument of each distinct value.
     check named_argument: (Fn(&NamedArgument<'_, '_>, &mut Report));
     /// Once for each file, to judge rows. Of what the rules of one group say about a row, only

@@ -56,3 +56,7 @@ pub use registry::{Level, Registry, Settings, SettingsError};
 pub use rule::{Activation, Group, Meta, Rule, Severity};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+
+fn with_room<K, V>(capacity: usize) -> Map<K, V> {
+    Map::with_capacity_and_hasher(capacity, foldhash::fast::RandomState::default())
+}

@@ -143,14 +143,14 @@ impl<'a> Entry<'a> {
     }
 
     fn decode(&self) -> Option<Value<'a>> {
-        self.linker.spend(1).ok()?;
-        let mut value = Decoder::new(self.linker, false).attribute(
+        let mut decoder = Decoder::new(self.linker, false);
+        best_reading(decoder.attribute(
             self.row,
             self.constructor.as_ref()?,
             self.row.value().ok()?,
-        )?;
-        best_reading(&mut value).ok()?;
-        Some(value)
+        )?)
+        .ok()?;
+        decoder.into_value()
     }
 }
 

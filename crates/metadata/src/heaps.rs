@@ -45,12 +45,25 @@ impl Metadata<'_> {
     #[inline]
     pub fn string(&self, index: u32) -> Result<Text<'_>, ErrorKind> {
         let rest = self.heap_from(Heap::Strings, index)?;
-        let window = &rest.as_slice()[..rest.len().min(Limit::NAME_LENGTH.get() + 1)];
-        match memchr::memchr(0, window).and_then(|len| rest.get(0, len)) {
+        match short_name_len(rest.as_slice()).and_then(|len| rest.get(0, len)) {
             Some(name) => Ok(Text::new(name)),
-            None if index == 0 => Ok(Text::new(rest)),
-            None if window.len() < rest.len() => Err(ErrorKind::Limit(Limit::NAME_LENGTH)),
-            None => Err(ErrorKind::HeapEntry(Heap::Strings, index)),
+            None => long_name(rest, index),
+        }
+    }
+
+    /// Whether `index` of `#Strings` holds `name`. This need not find where the entry ends.
+    #[inline]
+    pub(crate) fn string_is(&self, index: u32, name: &[u8]) -> bool {
+        let entry = self
+            .heap(Heap::Strings)
+            .as_slice()
+            .get(index as usize..)
+            .and_then(|rest| rest.get(..=name.len()));
+        match entry.and_then(<[u8]>::split_last) {
+            Some((&last, start)) if index != 0 => {
+                last == 0 && start.first() == name.first() && start == name
+            }
+            _ => index == 0 && name.is_empty(),
         }
     }
 
@@ -88,6 +101,47 @@ impl Metadata<'_> {
             Some((nothing, _)) if index == 0 => Ok(nothing),
             Some((_, rest)) if !rest.is_empty() => Ok(rest),
             _ => Err(ErrorKind::HeapIndex(heap, index)),
+        }
+    }
+}
+
+/// The position of a NUL among the first 64 bytes, sought eight bytes at a time. Nearly all names
+/// are this short, and for them a call of `memchr` costs more than the search.
+#[inline]
+fn short_name_len(bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([0x01; 8]);
+    const SIGNS: u64 = u64::from_le_bytes([0x80; 8]);
+    let (words, _) = bytes.as_chunks();
+    words.iter().take(8).enumerate().find_map(|(position, &word)| {
+        // Subtracting 1 sets the sign of a byte that had none only if that byte was 0.
+        let word = u64::from_le_bytes(word);
+        let zeros = word.wrapping_sub(ONES) & !word & SIGNS;
+        (zeros != 0).then(|| position * 8 + zeros.trailing_zeros() as usize / 8)
+    })
+}
+
+#[inline(never)]
+fn long_name(rest: Bytes<'_>, index: u32) -> Result<Text<'_>, ErrorKind> {
+    let window = &rest.as_slice()[..rest.len().min(Limit::NAME_LENGTH.get() + 1)];
+    match memchr::memchr(0, window).and_then(|len| rest.get(0, len)) {
+        Some(name) => Ok(Text::new(name)),
+        None if index == 0 => Ok(Text::new(rest)),
+        None if window.len() < rest.len() => Err(ErrorKind::Limit(Limit::NAME_LENGTH)),
+        None => Err(ErrorKind::HeapEntry(Heap::Strings, index)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_the_first_nul_among_any_bytes() {
+        for filler in [0x01, 0x7f, 0x80, 0x81, 0xff] {
+            for len in 0..70 {
+                let bytes = [vec![filler; len], vec![0, 1, 0], vec![filler; 8]].concat();
+                assert_eq!(short_name_len(&bytes), Some(len).filter(|&len| len < 64));
+            }
         }
     }
 }

@@ -15,7 +15,7 @@ pub struct Metadata<'a> {
     offset: usize,
     root: Root,
     is_winmd: bool,
-    pub(crate) layout: Box<Layout>,
+    pub(crate) layout: Layout,
     pub(crate) indexes: Box<Indexes>,
 }
 
@@ -34,7 +34,7 @@ impl<'a> Metadata<'a> {
         let data = source.read(span)?;
         let bytes = Bytes::new(&data, span.start);
         let root = Root::parse(bytes)?;
-        let layout = Box::new(Layout::parse(bytes, &root)?);
+        let layout = Layout::parse(bytes, &root)?;
         let (offset, indexes) = (span.start, Box::default());
         let metadata = Self { data, offset, root, is_winmd: false, layout, indexes };
         Ok(Self { is_winmd: metadata.describes_windows(), ..metadata })
@@ -95,7 +95,8 @@ impl<'a> Metadata<'a> {
 
     #[inline]
     fn slice(&self, span: Span) -> Bytes<'_> {
-        self.bytes().get(span.start - self.offset, span.len()).unwrap_or_default()
+        let data = self.data.get(span.start - self.offset..span.end - self.offset);
+        Bytes::new(data.unwrap_or_default(), span.start)
     }
 }
 

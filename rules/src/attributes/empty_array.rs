@@ -21,7 +21,7 @@ impl Rule for EmptyArray {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.value(check);
+on.complex_value(check);
     }
 }
 

@@ -26,7 +26,7 @@ impl Rule for InvalidBoxedValue {
 
     fn subscribe(&self, on: &mut Hooks) {
 on.broken_layout(check_type);
-on.value(check_null);
+on.complex_value(check_null);
     }
 }
 

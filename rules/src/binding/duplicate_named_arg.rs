@@ -22,7 +22,7 @@ impl Rule for DuplicateNamedArg {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.value(check);
+on.complex_value(check);
     }
 }
 

@@ -59,8 +59,12 @@ fn first_barrier<'a>(constructor: &Constructor<'a>, user: Option<Definition<'a>>
     let (linker, class) = (constructor.linker(), constructor.class());
     // The runtime never instantiates an attribute of the Windows Runtime.
     let attribute = class.definition().ok().filter(|class| !class.assembly().metadata().is_windows_metadata())?;
+        
     let closed_type = class.ty().find_map(&mut |part| {
         let Type::Defined(definition) = part else { return None };
+ if definition.row().visibility() == Visibility::TopLevel(Access::Public) {
+ return None;
+ }
         outwards(linker, *definition).find_map(|ty| {
             let (access, owner) = match ty.row().visibility() {
                 Visibility::TopLevel(access) => (access, ty),
@@ -71,7 +75,7 @@ fn first_barrier<'a>(constructor: &Constructor<'a>, user: Option<Definition<'a>>
     });
     closed_type.or_else(|| {
         let access = constructor.definition().ok()??.access();
-        (!is_open(linker, access, attribute, user)).then_some(Barrier { ty: attribute, is_constructor: true, access })
+        (access != Access::Public && !is_open(linker, access, attribute, user)).then_some(Barrier { ty: attribute, is_constructor: true, access })
     })
 }
 

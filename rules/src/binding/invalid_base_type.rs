@@ -1,4 +1,4 @@
-use clrlint_engine::link::Definition;
+use clrlint_engine::link::{Definition, Type};
 use clrlint_engine::subject::Constructor;
 use clrlint_metadata::tables::{Access, Visibility};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
@@ -26,13 +26,16 @@ on.constructor(check);
     }
 }
 
-fn check(constructor: &Constructor<'_>, report: &mut Report) {
+fn check<'a>(constructor: &Constructor<'a>, report: &mut Report) {
     let class = constructor.class();
     if constructor.linker().spend(class.bases().len()).is_err() {
         return;
     }
-    let lineage = || class.lineage().map_while(|ty| ty.definition().ok().flatten());
-    let Some((derived, base, defect)) = lineage().zip(lineage().skip(1)).find_map(|(derived, base)| Some((derived, base, defect(derived, base)?))) else { return };
+    let faulty = |(derived, base): (&Type<'a>, &Type<'a>)| {
+        let (derived, base) = (derived.found()?, base.found()?);
+        Some((derived, base, defect(derived, base)?))
+    };
+    let Some((derived, base, defect)) = class.lineage().zip(class.bases()).find_map(faulty) else { return };
     report.emit_unless(derived.doubt().or_else(|| base.doubt()), || {
         Diagnostic::new(constructor.span(), format!("cannot be loaded, because {derived} derives from {base}, which is {defect}"))
             .label(constructor.to_string())

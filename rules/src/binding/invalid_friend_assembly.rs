@@ -1,5 +1,6 @@
-use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::ItemKind;
+use clrlint_engine::subject::Constructor;
+use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, Grammar, Item, ItemKind};
+use clrlint_metadata::tables::CustomAttribute;
 use clrlint_metadata::type_name::AssemblyName;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
@@ -23,16 +24,17 @@ impl Rule for InvalidFriendAssembly {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.value(check);
+on.constructor_use(|constructor| constructor.class().ty().is_named("System.Runtime.CompilerServices", "InternalsVisibleToAttribute"), check);
     }
 }
 
-fn check(value: &Value<'_>, report: &mut Report) {
-    let Some(ItemKind::String(argument)) = value.items().get(1).map(|item| item.kind) else { return };
-    if !value.class().ty().is_named("System.Runtime.CompilerServices", "InternalsVisibleToAttribute") {
-        return;
-    }
-    let manifest = value.linker().subject().metadata().assembly();
+fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
+    let linker = constructor.linker();
+    let Some(blob) = row.value().ok().filter(|blob| linker.spend(blob.len() / 16).is_ok()) else { return };
+    let decoded = Decoded::read(blob, Grammar::attribute(&[ArgumentType::single(Element::String)]), |_| None);
+    // A blob that is not exact has a finding about its layout.
+    let (true, [_, Item { kind: ItemKind::String(argument), .. }, ..]) = (decoded.is_exact(), decoded.items()) else { return };
+    let manifest = linker.subject().metadata().assembly();
     let is_strong_named = manifest.and_then(|manifest| manifest.public_key().ok()).is_some_and(|key| !key.is_empty());
     let text = argument.text.unwrap_or_default();
     let (problem, help) = match AssemblyName::parse(text) {
@@ -44,7 +46,7 @@ fn check(value: &Value<'_>, report: &mut Report) {
         ),
         Ok(_) => return,
     };
-    report.emit(Diagnostic::new(argument.span, format!("names the friend {}, which {problem}", quoted(text))).label("the friend").help(help));
+    report.emit(Diagnostic::new(argument.span, format!("names the friend {}, which {problem}", quoted(text))).within(blob.span()).label("the friend").help(help));
 }
 
 #[cfg(test)]
@@ -68,7 +70,6 @@ fn signed(case: Case) -> Case {
 fn reports_a_friend_without_a_key() {
     assert_snapshot!(lint(&signed(befriending("'Tests'"))), @"
     warning invalid-friend-assembly: [InternalsVisibleTo] on assembly Case names the friend `Tests`, which has no public key, although this assembly is strong-named
-        01 00                     prolog
       > 05 54 65 73 74 73         the friend
       help: append `, PublicKey=` and the friend's full key, not its token; `sn -Tp` prints it
     ");

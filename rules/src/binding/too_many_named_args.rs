@@ -19,7 +19,7 @@ impl Rule for TooManyNamedArgs {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.value(check);
+on.complex_value(check);
     }
 }
 

@@ -31,7 +31,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
     let metadata = image.metadata();
     let key = |row: CustomAttribute<'_>| row.cell(CustomAttribute::PARENT).raw();
     let may_be_unsorted = metadata.is_uncompressed() && !metadata.is_marked_sorted(TableId::CustomAttribute);
-    if may_be_unsorted || metadata.rows().map(key).is_sorted() {
+    if may_be_unsorted || metadata.is_sorted(TableId::CustomAttribute) {
         return;
     }
     // A row with no valid parent has no right place, and is a finding of its own.

@@ -1,7 +1,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{Column, PropertyMap, Row, TypeDef, TypeRef};
-use clrlint_metadata::{Error, ErrorKind, Heap, TableId};
+use clrlint_metadata::{Error, ErrorKind, Heap, Metadata, TableId};
 
 pub(super) struct MalformedImage;
 
@@ -43,13 +43,11 @@ fn explain(error: &Error, report: &mut Report) {
 fn check_type_tables(image: &Image<'_>, report: &mut Report) {
     let metadata = image.metadata();
     let strings = metadata.heap(Heap::Strings).len();
-    let is_outside = |index: u32| index as usize >= strings;
-    let bad_definition = |row: &TypeDef<'_>| is_outside(row.cell(TypeDef::NAME).raw().max(row.cell(TypeDef::NAMESPACE).raw()));
-    let bad_reference = |row: &TypeRef<'_>| is_outside(row.cell(TypeRef::NAME).raw().max(row.cell(TypeRef::NAMESPACE).raw()));
-    if let Some(row) = metadata.rows().find(bad_definition) {
-        image.read(row.name().and(row.namespace()));
-    } else if let Some(row) = metadata.rows().find(bad_reference) {
-        image.read(row.name().and(row.namespace()));
+    let definition = first_past(metadata, [TypeDef::NAME, TypeDef::NAMESPACE], strings);
+    let reference = first_past(metadata, [TypeRef::NAME, TypeRef::NAMESPACE], strings);
+    let names = definition.map(|row| row.name().and(row.namespace()));
+    if let Some(names) = names.or_else(|| reference.map(|row| row.name().and(row.namespace()))) {
+        image.read(names);
     }
 
     check_runs(image, TypeDef::FIELDS, [TableId::Field, TableId::FieldPtr], report);
@@ -57,26 +55,23 @@ fn check_type_tables(image: &Image<'_>, report: &mut Report) {
     check_runs(image, PropertyMap::PROPERTIES, [TableId::Property, TableId::PropertyPtr], report);
 }
 
+/// The first row in which either column points past the end of a heap of `size` bytes.
+fn first_past<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, [one, other]: [Column<R>; 2], size: usize) -> Option<R> {
+    let before = metadata.column(one).zip(metadata.column(other)).position(|(one, other)| one.max(other) as usize >= size)?;
+    metadata.rows().nth(before)
+}
+
 /// II.22: each owner's members start where those of the one before end, inside their table.
 fn check_runs<'a, R: Row<'a>>(image: &Image<'a>, column: Column<R>, [table, pointers]: [TableId; 2], report: &mut Report) {
     let metadata = image.metadata();
     let end = metadata.row_count(table).max(metadata.row_count(pointers)) + 1;
     let mut previous = 0;
-    for row in metadata.rows::<R>() {
-        let cell = row.cell(column);
-        let problem = match cell.raw() {
-            0 => continue,
-            start if start > end => "is past the end of that table",
-            start if start < previous => "comes before those of the preceding row",
-            start => {
-                previous = start;
-                continue;
-            }
-        };
-        let message = format!("starts its members at {table} row {}, which {problem}", cell.raw());
-        report.emit(Diagnostic::new(cell.span(), message).on(row.into().token()).label("this index").help(REWRITTEN));
-        return;
-    }
+    let is_misplaced = |start| start != 0 && (start > end || start < std::mem::replace(&mut previous, start));
+    let Some(row) = metadata.column(column).position(is_misplaced).and_then(|before| metadata.rows::<R>().nth(before)) else { return };
+    let cell = row.cell(column);
+    let problem = if cell.raw() > end { "is past the end of that table" } else { "comes before those of the preceding row" };
+    let message = format!("starts its members at {table} row {}, which {problem}", cell.raw());
+    report.emit(Diagnostic::new(cell.span(), message).on(row.into().token()).label("this index").help(REWRITTEN));
 }
 
 #[cfg(test)]

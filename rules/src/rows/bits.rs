@@ -26,7 +26,7 @@ pub(crate) trait FlagsOf<'a, R: Row<'a>>: Flags<Bits = u32> + Copy {
     /// Every row, with its flags.
     #[inline]
     fn scan(metadata: &'a Metadata<'a>) -> impl Iterator<Item = (R, Self)> {
-        metadata.scan(Self::COLUMN).map(|(row, bits)| (row, Self::from_bits_retain(bits)))
+        metadata.rows().zip(metadata.column(Self::COLUMN).map(Self::from_bits_retain))
     }
 
     /// A fault in these flags of `row`, with a label that spells them out.

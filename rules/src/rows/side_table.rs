@@ -49,7 +49,7 @@ pub(crate) struct SideTable<'a, R> {
 impl<'a, R: Row<'a>> SideTable<'_, R> {
     pub(crate) fn check(&self, image: &Image<'a>, report: &mut Report) {
         let metadata = image.metadata();
-        let is_sorted = metadata.scan(self.owner).is_sorted_by_key(|(_, key)| key);
+        let is_sorted = metadata.column(self.owner).is_sorted();
         // In a sorted table the rows of one owner are neighbours.
         let (mut previous, mut seen) = (None, BTreeSet::new());
         let (mut strays, mut served) = (0, 0);

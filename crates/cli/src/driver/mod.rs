@@ -86,7 +86,7 @@ pub(crate) fn run_in<T: Send>(
     workers::with_large_stack(|| {
         let (disk, cache, workers) = (Disk::default(), Cache::default(), Workers::new(job.jobs));
         let mut problems = Vec::new();
-        let batches = plan::plan(&job.paths, &job.excludes, &disk, &workers, &mut problems);
+        let batches = plan::plan(job, &disk, &workers, &mut problems);
         let given = Given::list(&job.references, &disk, &mut problems);
         let inputs = batches.iter().flat_map(|batch| &batch.inputs).cloned().collect();
         let resolver =

@@ -8,22 +8,28 @@ use std::{fs, mem};
 
 use foldhash::{HashMap, HashSet};
 
-use super::panics;
 use super::workers::Workers;
+use super::{Job, panics};
 use crate::input::{
     self, Archive, Batch, Disk, Exclude, File, FilePath, Folder, Named, Problem, openable,
 };
 
 /// The files to check, folder by folder. The largest come first, so that none is left to run alone.
 pub(super) fn plan(
-    paths: &[PathBuf],
-    excludes: &[Exclude],
+    Job { paths, excludes, references, .. }: &Job,
     disk: &Disk,
     workers: &Workers,
     problems: &mut Vec<Problem>,
 ) -> Vec<Batch> {
-    let mut finder =
-        Finder { excludes, disk, reached: Vec::new(), real_folders: HashMap::default() };
+    // What is wrong with a reference is reported where references are listed.
+    let references = input::expand(references, &mut Vec::new());
+    let mut finder = Finder {
+        excludes,
+        references: &references,
+        disk,
+        reached: Vec::new(),
+        real_folders: HashMap::default(),
+    };
     for named in input::expand(paths, problems) {
         match named {
             Named::File(path) => finder.add_file(&path),
@@ -53,6 +59,7 @@ struct Reached {
 
 struct Finder<'a> {
     excludes: &'a [Exclude],
+    references: &'a [Named],
     disk: &'a Disk,
     reached: Vec<Reached>,
     real_folders: HashMap<PathBuf, PathBuf>,
@@ -74,6 +81,15 @@ impl Finder<'_> {
 
     fn add_folder(&mut self, root: &Path, problems: &mut Vec<Problem>) {
         let real_root = real(root);
+        // A reference that lies inside the folder is not checked, unless it is named too.
+        let references =
+            self.references.iter().map(|(Named::File(path) | Named::Folder(path))| real(path));
+        let inner: HashSet<_> =
+            references.filter(|path| path.starts_with(&real_root) && *path != real_root).collect();
+        let is_input = |it: &Reached| {
+            inner.is_empty()
+                || !Path::new(&it.identity).ancestors().any(|path| inner.contains(path))
+        };
         let enter = |path: &Path| {
             self.excludes.is_empty() || !is_excluded(self.excludes, &path.to_owned().into())
         };
@@ -81,12 +97,16 @@ impl Finder<'_> {
             let below = folder.disk_path().and_then(|path| path.strip_prefix(root).ok());
             let real = real_root.join(below.unwrap_or(root));
             let files = folder.files().iter().filter(|file| file.kind.is_input());
-            self.reached.extend(files.map(|file| Reached {
-                folder: Arc::clone(&folder),
-                file: Arc::clone(file),
-                is_named: false,
-                identity: identity(&real, file),
-            }));
+            self.reached.extend(
+                files
+                    .map(|file| Reached {
+                        folder: Arc::clone(&folder),
+                        file: Arc::clone(file),
+                        is_named: false,
+                        identity: identity(&real, file),
+                    })
+                    .filter(is_input),
+            );
         }
     }
 

@@ -91,3 +91,14 @@ fn every_thread_has_a_large_stack() {
         assert_eq!(run.files.len(), 2);
     }
 }
+
+#[test]
+fn a_reference_inside_an_input_is_checked_only_if_it_is_named() {
+    let (root, mut job) =
+        job(1, &[("A.dll", 0), ("B.dll", 0), ("refs/deep/C.dll", 0), ("refs/D.dll", 0)]);
+    job.references = ["", "B.dll", "refs"].map(|path| root.path().join(path)).into();
+    job.paths.push(root.path().join("refs/D.dll"));
+    let run = run(&job, &Counter::default(), |_, _| ());
+    let names: Vec<_> = run.files.iter().map(|file| file.path.name()).collect();
+    assert_eq!(names, ["A.dll", "D.dll"]);
+}

@@ -1,11 +1,12 @@
 //! The name of a file, on disk or inside archives.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
 /// Where a file is. It is shown as `Pkg.nupkg!/lib/net8.0/A.dll`.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct FilePath {
     /// The file on disk, as the user would write it.
     pub disk: PathBuf,
@@ -27,6 +28,20 @@ impl FilePath {
             Some(entry) => entry.rsplit_once('/').map_or(&**entry, |(_, name)| name).into(),
             None => self.disk.file_name().unwrap_or_default().to_string_lossy(),
         }
+    }
+}
+
+/// By bytes, which is several times as fast as by components. Paths are [`tidy`], so equal
+/// components are equal bytes.
+impl Ord for FilePath {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.disk.as_os_str(), &self.entries).cmp(&(other.disk.as_os_str(), &other.entries))
+    }
+}
+
+impl PartialOrd for FilePath {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

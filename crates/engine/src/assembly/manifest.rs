@@ -6,7 +6,7 @@ use clrlint_metadata::tables::CustomAttribute;
 use clrlint_metadata::type_name::AssemblyName;
 use clrlint_metadata::{Metadata, TableId, Text, Token};
 
-use super::{attribute_class, written_name};
+use super::{attribute_class, is_named};
 
 #[derive(Debug, Default)]
 pub(super) struct Manifest {
@@ -23,27 +23,18 @@ const MAX_ARGUMENT_LEN: usize = 8 << 10;
 
 impl Manifest {
     pub(super) fn read(metadata: &Metadata<'_>) -> Self {
-        const COMPILER_SERVICES: &[u8] = b"System.Runtime.CompilerServices";
+        const SERVICES: &str = "System.Runtime.CompilerServices";
         let mut manifest = Self::default();
         for attribute in metadata.rows_of(Token::new(TableId::Assembly, 1)) {
-            let Some((namespace, name)) = attribute_class(attribute).and_then(written_name) else {
-                continue;
-            };
-            match (namespace.as_slice(), name.as_slice()) {
-                (b"System.Runtime.Versioning", b"TargetFrameworkAttribute") => {
-                    manifest.target_framework =
-                        first_string(attribute).map(|text| text.to_string());
-                }
-                (COMPILER_SERVICES, b"ReferenceAssemblyAttribute") => {
-                    manifest.is_reference_assembly = true;
-                }
-                (COMPILER_SERVICES, b"InternalsVisibleToAttribute") => {
-                    manifest.friends.extend(simple_name(attribute));
-                }
-                (COMPILER_SERVICES, b"IgnoresAccessChecksToAttribute") => {
-                    manifest.unchecked_access.extend(simple_name(attribute));
-                }
-                _ => {}
+            let Some(class) = attribute_class(attribute) else { continue };
+            if is_named(class, "System.Runtime.Versioning", "TargetFrameworkAttribute") {
+                manifest.target_framework = first_string(attribute).map(|text| text.to_string());
+            } else if is_named(class, SERVICES, "ReferenceAssemblyAttribute") {
+                manifest.is_reference_assembly = true;
+            } else if is_named(class, SERVICES, "InternalsVisibleToAttribute") {
+                manifest.friends.extend(simple_name(attribute));
+            } else if is_named(class, SERVICES, "IgnoresAccessChecksToAttribute") {
+                manifest.unchecked_access.extend(simple_name(attribute));
             }
         }
         manifest

@@ -7,9 +7,9 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use clrlint_metadata::tables::{
-    CustomAttribute, CustomAttributeType, MemberRefParent, Module, TypeDef, TypeDefOrRef,
+    CustomAttribute, CustomAttributeType, MemberRefParent, Module, TypeDef, TypeDefOrRef, TypeRef,
 };
-use clrlint_metadata::{Metadata, Text, Version};
+use clrlint_metadata::{Metadata, Version};
 
 use self::manifest::Manifest;
 use self::type_index::TypeIndex;
@@ -68,13 +68,14 @@ impl Assembly {
 
     /// Whether this is a core library: it defines `System.Object`, rather than forwarding it.
     pub fn is_core_library(&self) -> bool {
-        // Only a root has no base type, so this reads few names and needs no index.
-        let is_object = |row: TypeDef<'_>| {
-            row.cell(TypeDef::EXTENDS).raw() == 0
-                && !row.is_interface()
-                && is_named(TypeDefOrRef::TypeDef(row), "System", "Object")
-        };
-        *self.is_core_library.get_or_init(|| self.metadata.rows().any(is_object))
+        *self.is_core_library.get_or_init(|| {
+            // Few types have no base, so this reads few names and needs no index.
+            let roots =
+                self.metadata.column(TypeDef::EXTENDS).zip(1..).filter(|&(base, _)| base == 0);
+            roots
+                .filter_map(|(_, number)| self.metadata.get(number))
+                .any(|row| is_named(TypeDefOrRef::TypeDef(row), "System", "Object"))
+        })
     }
 
     /// Whether `[InternalsVisibleTo]` names `other`.
@@ -141,15 +142,16 @@ pub(crate) fn attribute_class(attribute: CustomAttribute<'_>) -> Option<TypeDefO
     }
 }
 
-/// The namespace and name that a row itself gives.
-fn written_name(class: TypeDefOrRef<'_>) -> Option<(Text<'_>, Text<'_>)> {
-    match class {
-        TypeDefOrRef::TypeDef(class) => class.namespace().ok().zip(class.name().ok()),
-        TypeDefOrRef::TypeRef(class) => class.namespace().ok().zip(class.name().ok()),
-        TypeDefOrRef::TypeSpec(_) => None,
-    }
-}
-
+/// Whether a row itself gives this namespace and name.
+#[inline]
 pub(crate) fn is_named(class: TypeDefOrRef<'_>, namespace: &str, name: &str) -> bool {
-    written_name(class).is_some_and(|written| written.1 == name && written.0 == namespace)
+    match class {
+        TypeDefOrRef::TypeDef(row) => {
+            row.cell(TypeDef::NAME).is(name) && row.cell(TypeDef::NAMESPACE).is(namespace)
+        }
+        TypeDefOrRef::TypeRef(row) => {
+            row.cell(TypeRef::NAME).is(name) && row.cell(TypeRef::NAMESPACE).is(namespace)
+        }
+        TypeDefOrRef::TypeSpec(_) => false,
+    }
 }

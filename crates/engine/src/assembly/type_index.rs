@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
-use clrlint_metadata::tables::{ExportedType, Implementation, NestedClass, TypeDef};
+use clrlint_metadata::tables::{Cell, ExportedType, Implementation, NestedClass, TypeDef};
 use clrlint_metadata::{Metadata, TableId, Token};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -13,7 +13,7 @@ use hashbrown::HashTable;
 ///
 /// A serialized name does not show where its namespace ends, and some compilers put dots into the
 /// Name column, so both are brought to this one form.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct FullName<'a> {
     pub(crate) namespace: Cow<'a, [u8]>,
     pub(crate) name: &'a [u8],
@@ -22,7 +22,7 @@ pub(crate) struct FullName<'a> {
 impl<'a> FullName<'a> {
     #[inline]
     pub(crate) fn new(namespace: &'a [u8], name: &'a [u8]) -> Self {
-        let Some(dot) = memchr::memrchr(b'.', name) else {
+        let Some(dot) = last_dot(name) else {
             return Self { namespace: namespace.into(), name };
         };
         let (inner, name) = (&name[..dot], &name[dot + 1..]);
@@ -34,13 +34,28 @@ impl<'a> FullName<'a> {
         Self { namespace, name }
     }
 
-    fn of_row(metadata: &'a Metadata<'a>, token: Token) -> Option<Self> {
-        let (namespace, name) = match Entry::at(metadata, token)? {
-            Entry::Defined(row) => (row.namespace(), row.name()),
-            Entry::Exported(row) => (row.namespace(), row.name()),
-        };
-        Some(Self::new(namespace.ok()?.as_slice(), name.ok()?.as_slice()))
+    /// Whether a row has this name.
+    #[inline]
+    fn is_that_of(&self, row: Entry<'_>) -> bool {
+        let (namespace, name) = row.name_cells();
+        (name.is(self.name) && namespace.is(&self.namespace))
+            || row.name().is_some_and(|name| name == *self)
     }
+}
+
+/// Hardly any name has a dot, and they are too short for `memrchr` to pay, so this rules one out
+/// eight bytes at a time.
+#[inline]
+fn last_dot(name: &[u8]) -> Option<usize> {
+    const DOTS: u64 = u64::from_le_bytes([b'.'; 8]);
+    const ONES: u64 = u64::from_le_bytes([0x01; 8]);
+    let has_dot = |word: &[u8; 8]| {
+        let word = u64::from_le_bytes(*word) ^ DOTS;
+        word.wrapping_sub(ONES) & !word & (ONES << 7) != 0
+    };
+    let may_have_dot =
+        name.last_chunk().is_none_or(has_dot) || name.as_chunks().0.iter().any(has_dot);
+    may_have_dot.then(|| name.iter().rposition(|&byte| byte == b'.'))?
 }
 
 impl fmt::Display for FullName<'_> {
@@ -60,11 +75,30 @@ pub(crate) enum Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    #[inline]
     fn at(metadata: &'a Metadata<'a>, token: Token) -> Option<Self> {
         match token.table() {
             TableId::TypeDef => metadata.get(token.number()).map(Self::Defined),
             _ => metadata.get(token.number()).map(Self::Exported),
         }
+    }
+
+    #[inline]
+    fn name_cells(self) -> (Cell<'a>, Cell<'a>) {
+        match self {
+            Self::Defined(row) => (row.cell(TypeDef::NAMESPACE), row.cell(TypeDef::NAME)),
+            Self::Exported(row) => {
+                (row.cell(ExportedType::NAMESPACE), row.cell(ExportedType::NAME))
+            }
+        }
+    }
+
+    fn name(self) -> Option<FullName<'a>> {
+        let (namespace, name) = match self {
+            Self::Defined(row) => (row.namespace(), row.name()),
+            Self::Exported(row) => (row.namespace(), row.name()),
+        };
+        Some(FullName::new(namespace.ok()?.as_slice(), name.ok()?.as_slice()))
     }
 }
 
@@ -83,31 +117,32 @@ pub(super) struct TypeIndex {
 
 impl TypeIndex {
     pub(super) fn new(metadata: &Metadata<'_>) -> Self {
-        let mut enclosing = vec![0; metadata.row_count(TableId::TypeDef) as usize + 1];
-        for nesting in metadata.rows::<NestedClass<'_>>().rev() {
-            if let (Ok(inner), Ok(outer)) = (nesting.nested(), nesting.enclosing()) {
-                enclosing[inner.token().number() as usize] = outer.token().number();
+        let types = metadata.row_count(TableId::TypeDef) as usize;
+        let mut enclosing = vec![0; types + 1];
+        for (inner, outer) in
+            metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING))
+        {
+            if let Some(slot @ 0) = enclosing.get_mut(inner as usize) {
+                *slot = outer;
             }
         }
-        let defined = metadata.rows().map(TypeDef::token);
-        let defined =
-            defined.map(|token| Slot { token, enclosing: enclosing[token.number() as usize] });
-        let exported = metadata
-            .rows::<ExportedType<'_>>()
-            .filter(|row| !matches!(row.implementation(), Ok(Implementation::ExportedType(_))))
-            .map(|row| Slot { token: row.token(), enclosing: 0 });
+        let capacity = types + metadata.row_count(TableId::ExportedType) as usize;
+        let index =
+            Self { slots: HashTable::with_capacity(capacity), hasher: RandomState::default() };
+        let mut builder = Builder { index, metadata, namespace: None };
 
-        let hasher = RandomState::default();
-        let capacity = enclosing.len() + metadata.row_count(TableId::ExportedType) as usize;
-        let mut slots = HashTable::with_capacity(capacity);
-        let key = |slot: &Slot| Some((slot.enclosing, FullName::of_row(metadata, slot.token)?));
-        for slot in defined.chain(exported) {
-            let Some(new) = key(&slot) else { continue };
-            let is_same = |other: &Slot| key(other).as_ref() == Some(&new);
-            let rehash = |other: &Slot| key(other).map_or(0, |key| hasher.hash_one(key));
-            slots.entry(hasher.hash_one(&new), is_same, rehash).or_insert(slot);
+        let names = metadata.column(TypeDef::NAMESPACE).zip(metadata.column(TypeDef::NAME));
+        for ((names, number), &enclosing) in names.zip(1..).zip(&enclosing[1..]) {
+            builder.add(Slot { token: Token::new(TableId::TypeDef, number), enclosing }, names);
         }
-        Self { slots, hasher }
+        for row in metadata.rows::<ExportedType<'_>>() {
+            if !matches!(row.implementation(), Ok(Implementation::ExportedType(_))) {
+                let (namespace, name) = Entry::Exported(row).name_cells();
+                builder
+                    .add(Slot { token: row.token(), enclosing: 0 }, (namespace.raw(), name.raw()));
+            }
+        }
+        builder.index
     }
 
     pub(super) fn find<'a>(
@@ -117,10 +152,64 @@ impl TypeIndex {
         name: &FullName<'_>,
     ) -> Option<Entry<'a>> {
         let enclosing = enclosing.map_or(0, |row| row.token().number());
-        let slot = self.slots.find(self.hasher.hash_one((enclosing, name)), |slot| {
-            slot.enclosing == enclosing
-                && FullName::of_row(metadata, slot.token).as_ref() == Some(name)
-        })?;
-        Entry::at(metadata, slot.token)
+        let hash = self.hash(enclosing, self.hash_namespace(&name.namespace), name.name);
+        let candidates = self.slots.iter_hash(hash).filter(|slot| slot.enclosing == enclosing);
+        candidates
+            .filter_map(|slot| Entry::at(metadata, slot.token))
+            .find(|&row| name.is_that_of(row))
+    }
+
+    /// The namespace is hashed apart, since neighbouring rows share it.
+    #[inline]
+    fn hash_namespace(&self, namespace: &[u8]) -> u64 {
+        self.hash(0, 0, namespace)
+    }
+
+    #[inline]
+    fn hash(&self, enclosing: u32, namespace: u64, name: &[u8]) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(name);
+        hasher.write_u64(namespace);
+        hasher.write_u32(enclosing);
+        hasher.finish()
+    }
+}
+
+struct Builder<'a> {
+    index: TypeIndex,
+    metadata: &'a Metadata<'a>,
+    /// The heap index, text and hash of the namespace of the last row.
+    namespace: Option<(u32, &'a [u8], u64)>,
+}
+
+impl Builder<'_> {
+    /// Of rows with one name, the first stays. One whose name cannot be read is left out.
+    #[inline]
+    fn add(&mut self, slot: Slot, (namespace, name): (u32, u32)) -> Option<()> {
+        let Self { index, metadata, .. } = self;
+        let (_, namespace, hash) = match self.namespace {
+            Some(last @ (heap_index, ..)) if heap_index == namespace => last,
+            _ => {
+                let text = metadata.string(namespace).ok()?.as_slice();
+                *self.namespace.insert((namespace, text, index.hash_namespace(text)))
+            }
+        };
+        let written = metadata.string(name).ok()?.as_slice();
+        let name = FullName::new(namespace, written);
+        let namespace = if name.name.len() == written.len() {
+            hash
+        } else {
+            index.hash_namespace(&name.namespace)
+        };
+        let is_same = |other: &Slot| {
+            other.enclosing == slot.enclosing
+                && Entry::at(metadata, other.token).is_some_and(|row| name.is_that_of(row))
+        };
+        // There is room for every row, so nothing is ever hashed again.
+        index
+            .slots
+            .entry(index.hash(slot.enclosing, namespace, name.name), is_same, |_| 0)
+            .or_insert(slot);
+        Some(())
     }
 }

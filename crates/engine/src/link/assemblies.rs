@@ -1,10 +1,12 @@
 //! Finds assemblies, and top-level types in them through forwarders.
 
-use clrlint_metadata::tables::{AssemblyRef, Implementation, ResolutionScope, TypeRef};
+use clrlint_metadata::tables::{
+    AssemblyRef, Implementation, ResolutionScope, TypeDefOrRef, TypeRef,
+};
 use clrlint_metadata::{Text, Version};
 
 use super::{Definition, Linker, Miss, cached, row_key};
-use crate::assembly::{Entry, FullName};
+use crate::assembly::{Entry, FullName, is_named};
 use crate::{Assembly, Gap, Located};
 
 /// A flag of an AssemblyRef: the name need not be that of any file.
@@ -205,7 +207,7 @@ impl<'a> Linker<'a> {
         let metadata = self.subject.metadata();
         let scope_of_object = |row: TypeRef<'a>| match row.scope() {
             Ok(Some(ResolutionScope::AssemblyRef(scope)))
-                if row.name().ok()? == "Object" && row.namespace().ok()? == "System" =>
+                if is_named(TypeDefOrRef::TypeRef(row), "System", "Object") =>
             {
                 Some(scope)
             }

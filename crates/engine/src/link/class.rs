@@ -28,8 +28,9 @@ impl<'a> Class<'a> {
     }
 
     /// Its definition.
+    #[inline]
     pub fn definition(&self) -> Result<Definition<'a>, Gap> {
-        self.linker.definition_of(&self.ty)?.ok_or(Gap::Fault)
+        self.ty.found().map_or_else(|| self.linker.definition_of(&self.ty)?.ok_or(Gap::Fault), Ok)
     }
 
     /// The base types, nearest first and without `System.Object`. The last may be unresolved.
@@ -45,7 +46,8 @@ impl<'a> Class<'a> {
     /// Why the last of the bases was not found. Every core library has `System.Attribute`, so not
     /// finding that leaves nothing in doubt.
     pub(crate) fn unfound_base(&self) -> Option<Gap> {
-        self.bases.last().filter(|base| !base.is_named("System", "Attribute"))?.definition().err()
+        let base = self.bases.last()?;
+        base.definition().err().filter(|_| !base.is_named("System", "Attribute"))
     }
 
     /// Why the type may have base types or inherited members that are not known.
@@ -89,7 +91,7 @@ impl<'a> Linker<'a> {
     }
 
     pub(crate) fn class_of(&'a self, ty: Type<'a>) -> Class<'a> {
-        let mut bases = Vec::new();
+        let mut bases = Vec::with_capacity(2);
         if let Err(gap) = self.collect_bases(&ty, &mut bases) {
             bases.push(Type::unknown(gap));
         }
@@ -101,7 +103,11 @@ impl<'a> Linker<'a> {
         let mut noted = None;
         loop {
             let derived = bases.last().unwrap_or(ty);
-            let Ok(Some(definition)) = derived.definition() else { return Ok(()) };
+            let Some(definition) = derived.found() else { return Ok(()) };
+            if definition.is_named("System", "Attribute") && definition.assembly().is_core_library()
+            {
+                return Ok(());
+            }
             if noted == Some(definition) {
                 let cell = definition.row().cell(TypeDef::EXTENDS);
                 let error = ErrorKind::Cycle("the chain of base types").at(cell.span());

@@ -15,7 +15,16 @@ impl<'a> Linker<'a> {
     ///
     /// Forwarding keeps a type's name, so different names settle it even for types that were not
     /// found. Equal names are taken for one type unless both definitions prove otherwise.
+    #[inline]
     pub fn is_same(&self, a: &Type<'a>, b: &Type<'a>) -> Result<bool, Gap> {
+        match (a, b) {
+            (Type::Builtin(a), Type::Builtin(b)) => Ok(a == b),
+            (Type::Defined(a), Type::Defined(b)) if a == b => Ok(true),
+            _ => self.compare(a, b),
+        }
+    }
+
+    fn compare(&self, a: &Type<'a>, b: &Type<'a>) -> Result<bool, Gap> {
         self.spend(1)?;
         Ok(match (a, b) {
             (Type::Unresolved(unresolved), _) | (_, Type::Unresolved(unresolved))
@@ -23,8 +32,7 @@ impl<'a> Linker<'a> {
             {
                 return Err(unresolved.miss.gap());
             }
-            (Type::Builtin(a), Type::Builtin(b)) => a == b,
-            (Type::Defined(a), Type::Defined(b)) => a == b || self.are_copies(*a, *b)?,
+            (Type::Defined(a), Type::Defined(b)) => self.are_copies(*a, *b)?,
             (Type::Defined(_) | Type::Unresolved(_), Type::Defined(_) | Type::Unresolved(_)) => {
                 self.spend(8)?;
                 a.to_string() == b.to_string()
@@ -170,7 +178,7 @@ impl<'a> Linker<'a> {
     }
 
     fn differ_in_variant_arguments(&self, a: &Type<'a>, b: &Type<'a>) -> Result<bool, Gap> {
-        let Ok(Some(generic)) = a.definition() else { return Ok(false) };
+        let Some(generic) = a.found() else { return Ok(false) };
         if a.arguments().is_empty()
             || !self.is_same(a.without_arguments(), b.without_arguments())?
         {

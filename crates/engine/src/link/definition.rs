@@ -35,6 +35,7 @@ impl<'a> Definition<'a> {
 
     /// Why the definition that runs may differ from this one. With a doubt, nothing that is
     /// wrong here is a finding.
+    #[inline]
     pub fn doubt(self) -> Option<Gap> {
         self.scope.stand_in.map(|stand_in| Gap::StandIn(stand_in.shared_name()))
     }
@@ -45,6 +46,7 @@ impl<'a> Definition<'a> {
     }
 
     /// Whether the row has this namespace and name.
+    #[inline]
     pub fn is_named(self, namespace: &str, name: &str) -> bool {
         is_named(TypeDefOrRef::TypeDef(self.row), namespace, name)
     }
@@ -59,6 +61,7 @@ impl<'a> Definition<'a> {
         self.is_enum() || (self.extends_system("ValueType") && !self.is_named("System", "Enum"))
     }
 
+    #[inline]
     fn extends_system(self, name: &str) -> bool {
         matches!(self.row.extends(), Ok(Some(base)) if is_named(base, "System", name))
     }

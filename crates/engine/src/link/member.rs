@@ -1,5 +1,8 @@
 //! The fields and properties that named arguments can refer to.
 
+use std::cell::OnceCell;
+use std::iter;
+
 use clrlint_metadata::attribute::MemberKind;
 use clrlint_metadata::signature::MethodSignature;
 use clrlint_metadata::tables::{Access, Field, MethodDef, Property};
@@ -16,13 +19,15 @@ pub(super) struct Candidate<'a> {
     row: MemberRow<'a>,
     /// The position of the declaring type in the lineage.
     generation: usize,
+    /// The position of the next member of the same name.
+    next: Option<usize>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct MemberIndex<'a> {
     all: Vec<Candidate<'a>>,
-    /// Positions in `all`, the most derived first.
-    by_name: Map<&'a [u8], Vec<usize>>,
+    /// The position in `all` of the most derived member of each name.
+    by_name: Map<&'a [u8], (usize, OnceCell<Result<Vec<Member<'a>>, Gap>>)>,
 }
 
 /// The row of a [`Member`].
@@ -76,10 +81,16 @@ impl Member<'_> {
 impl<'a> Class<'a> {
     /// The fields and properties called `name`, the most derived first, as far as the lineage is
     /// known. Properties that a derived one hides are included.
-    pub fn members_named(&self, name: &[u8]) -> Result<Vec<Member<'a>>, Gap> {
+    pub fn members_named(&self, name: &[u8]) -> Result<&[Member<'a>], Gap> {
         let index = self.index()?;
-        let positions = index.by_name.get(name).map_or(&[][..], Vec::as_slice);
-        positions.iter().map(|&position| self.member(index.all[position])).collect()
+        let Some((first, members)) = index.by_name.get(name) else { return Ok(&[]) };
+        let candidates =
+            iter::successors(index.all.get(*first), |candidate| index.all.get(candidate.next?));
+        let members =
+            members.get_or_init(|| candidates.map(|&candidate| self.member(candidate)).collect());
+        let members = members.as_deref().map_err(Clone::clone)?;
+        self.linker.spend(members.len())?;
+        Ok(members)
     }
 
     /// The names of all fields and properties, the most derived first.
@@ -97,16 +108,21 @@ impl<'a> Class<'a> {
     fn build_index(&self) -> Result<MemberIndex<'a>, Gap> {
         let mut index = MemberIndex::default();
         for (generation, ty) in self.lineage().enumerate() {
-            let Ok(Some(owner)) = ty.definition() else { break };
+            let Some(owner) = ty.found() else { break };
             let fields = owner.row().fields().map(|row| (row.name(), MemberRow::Field(row)));
             let properties =
                 owner.row().properties().map(|row| (row.name(), MemberRow::Property(row)));
             for (name, row) in fields.chain(properties) {
                 let name = self.linker.read(owner.assembly(), name)?;
                 self.linker.spend(16 + name.as_slice().len() / 64)?;
-                index.by_name.entry(name.as_slice()).or_default().push(index.all.len());
-                index.all.push(Candidate { name, row, generation });
+                index.all.push(Candidate { name, row, generation, next: None });
             }
+        }
+        index.by_name.reserve(index.all.len());
+        for (position, candidate) in index.all.iter_mut().enumerate().rev() {
+            let later =
+                index.by_name.insert(candidate.name.as_slice(), (position, OnceCell::new()));
+            candidate.next = later.map(|(position, _)| position);
         }
         Ok(index)
     }

@@ -30,7 +30,7 @@ pub use self::definition::Definition;
 pub use self::member::{Member, MemberRow};
 pub use self::overloads::Overload;
 pub use self::types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
-use crate::{Assembly, Gap, Map, References};
+use crate::{Assembly, Gap, Map, References, with_room};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
 pub struct Linker<'a> {
@@ -62,6 +62,9 @@ fn row_key(assembly: &Assembly, token: Token) -> RowKey {
     (std::ptr::from_ref(assembly).addr(), token.number())
 }
 
+/// Room for this many types spares most files the growing of their caches.
+const TYPICAL_TYPES: usize = 56;
+
 /// Runs `job` with a linker for `subject`.
 pub(crate) fn with_linker<T>(
     subject: &Assembly,
@@ -77,9 +80,9 @@ pub(crate) fn with_linker<T>(
         pinned: &pinned,
         assemblies: RefCell::default(),
         assembly_refs: RefCell::default(),
-        type_refs: RefCell::default(),
+        type_refs: RefCell::new(with_room(TYPICAL_TYPES)),
         type_names: RefCell::default(),
-        classes: RefCell::default(),
+        classes: RefCell::new(with_room(TYPICAL_TYPES)),
         dependencies: RefCell::default(),
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),

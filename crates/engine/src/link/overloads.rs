@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use clrlint_metadata::signature::{self, MethodSignature, TypeKind};
+use clrlint_metadata::signature::{self, Header, MethodSignature, TypeKind};
 use clrlint_metadata::tables::MethodDef;
 use clrlint_metadata::{Bytes, TableId, Token};
 
@@ -60,6 +60,9 @@ impl<'a> Class<'a> {
             {
                 return Ok(Some(method));
             }
+            if has_another_count(candidate, wanted) {
+                continue;
+            }
             let candidate =
                 linker.read(owner.assembly(), MethodSignature::read(&mut candidate.cursor()))?;
             // Nothing calls a constructor in a WinMD file, and those of Win32 lack HASTHIS.
@@ -84,7 +87,7 @@ fn constructors<'a>(
 ) -> impl Iterator<Item = Result<(MethodDef<'a>, Bytes<'a>), Gap>> {
     let signature_if_constructor = move |method: MethodDef<'a>| {
         linker.spend(1)?;
-        if linker.read(owner.assembly(), method.name())? != ".ctor" {
+        if !method.cell(MethodDef::NAME).is(".ctor") {
             return Ok(None);
         }
         let blob = linker.read(owner.assembly(), method.signature())?;
@@ -92,6 +95,11 @@ fn constructors<'a>(
         Ok(Some((method, blob)))
     };
     owner.row().methods().filter_map(move |method| signature_if_constructor(method).transpose())
+}
+
+/// Rules out most overloads without parsing them.
+fn has_another_count(candidate: Bytes<'_>, wanted: &MethodSignature) -> bool {
+    matches!(*candidate.as_slice(), [header, count @ ..0x80, ..] if !Header(header).is_generic() && usize::from(count) != wanted.parameters.len())
 }
 
 fn has_token(ty: &signature::Type) -> bool {

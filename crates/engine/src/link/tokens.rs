@@ -146,21 +146,18 @@ pub(super) fn nested_type<'a>(
 }
 
 /// A core library's `System.Int32` and the like become [`Builtin`]s, so each type has one form.
+#[inline]
 pub(super) fn defined(definition: Definition<'_>) -> Type<'_> {
-    let builtin = |row: TypeDef<'_>| {
-        Builtin::named(row.namespace().ok()?.as_slice(), row.name().ok()?.as_slice())
-    };
-    match builtin(definition.row()) {
-        Some(builtin) if definition.assembly().is_core_library() => Type::Builtin(builtin),
-        _ => Type::Defined(definition),
-    }
+    let row = definition.row();
+    let may_be_builtin =
+        row.cell(TypeDef::NAMESPACE).is("System") && definition.assembly().is_core_library();
+    let builtin = may_be_builtin.then(|| Builtin::named(row.name().ok()?.as_slice())).flatten();
+    builtin.map_or(Type::Defined(definition), Type::Builtin)
 }
 
 /// Every core library has the built-in types, so they are known even when it is not at hand.
 pub(super) fn not_found(name: String, miss: Miss<'_>) -> Type<'_> {
-    let builtin = name
-        .split_once('.')
-        .and_then(|(namespace, name)| Builtin::named(namespace.as_bytes(), name.as_bytes()));
+    let builtin = name.strip_prefix("System.").and_then(|name| Builtin::named(name.as_bytes()));
     match builtin {
         Some(builtin) if !miss.is_certain() => Type::Builtin(builtin),
         _ => Type::unresolved(name, miss),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use clrlint_metadata::{Limit, Primitive};
 
 use super::{Definition, Linker};
-use crate::describe::{Bounded, without_arity};
+use crate::describe::Bounded;
 use crate::{Assembly, Gap};
 
 /// Substitution can double a type at each step, so its size needs a limit of its own.
@@ -68,16 +68,21 @@ impl Builtin {
         !matches!(self, Self::String | Self::Object | Self::Type)
     }
 
-    pub(super) fn named(namespace: &[u8], name: &[u8]) -> Option<Self> {
-        use Builtin::{IntPtr, Object, String, Type, TypedReference, UIntPtr, Void};
-        if namespace != b"System" {
-            return None;
-        }
-        let primitives = Primitive::ALL.into_iter().map(Self::Primitive);
-        let mut all = [String, Object, Type, IntPtr, UIntPtr, TypedReference, Void]
-            .into_iter()
-            .chain(primitives);
-        all.find(|builtin| builtin.system_name().as_bytes() == name)
+    /// The built-in type that has this name in the `System` namespace.
+    pub(super) fn named(name: &[u8]) -> Option<Self> {
+        Some(match name {
+            b"String" => Self::String,
+            b"Object" => Self::Object,
+            b"Type" => Self::Type,
+            b"IntPtr" => Self::IntPtr,
+            b"UIntPtr" => Self::UIntPtr,
+            b"TypedReference" => Self::TypedReference,
+            b"Void" => Self::Void,
+            _ if name.len() > Primitive::Boolean.system_name().len() => return None,
+            _ => Self::Primitive(
+                Primitive::ALL.into_iter().find(|it| it.system_name().as_bytes() == name)?,
+            ),
+        })
     }
 }
 
@@ -159,6 +164,14 @@ pub struct Constructed<'a> {
     depth: usize,
 }
 
+impl<'a> Constructed<'a> {
+    /// The recursion stands apart, so that the common case of a plain type can be inlined.
+    #[inline(never)]
+    fn find_map<'t, T>(&'t self, visit: &mut impl FnMut(&'t Type<'a>) -> Option<T>) -> Option<T> {
+        std::iter::once(&self.base).chain(&self.arguments).find_map(|part| part.find_map(visit))
+    }
+}
+
 /// The ways to make a type of others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -184,6 +197,7 @@ impl<'a> Type<'a> {
     }
 
     /// The base and arguments, if the type has this form.
+    #[inline]
     pub fn constructed(&self, form: Form) -> Option<&Constructed<'a>> {
         match self {
             Self::Constructed(constructed) if constructed.form == form => Some(constructed),
@@ -192,11 +206,13 @@ impl<'a> Type<'a> {
     }
 
     /// The generic type of an instance; any other type itself.
+    #[inline]
     pub fn without_arguments(&self) -> &Self {
         self.constructed(Form::Instance).map_or(self, |instance| &instance.base)
     }
 
     /// The type arguments of an instance.
+    #[inline]
     pub fn arguments(&self) -> &[Self] {
         self.constructed(Form::Instance).map_or(&[], |instance| &instance.arguments)
     }
@@ -211,6 +227,7 @@ impl<'a> Type<'a> {
     }
 
     /// The definition of a named type, or of the generic type of an instance.
+    #[inline]
     pub fn definition(&self) -> Result<Option<Definition<'a>>, Gap> {
         match self.without_arguments() {
             Self::Defined(definition) => Ok(Some(*definition)),
@@ -219,7 +236,17 @@ impl<'a> Type<'a> {
         }
     }
 
+    /// As [`definition`](Self::definition), where it does not matter why there is none.
+    #[inline]
+    pub fn found(&self) -> Option<Definition<'a>> {
+        match self.without_arguments() {
+            Self::Defined(definition) => Some(*definition),
+            _ => None,
+        }
+    }
+
     /// Whether this is the top-level type with this name, found or not, in whatever assembly.
+    #[inline]
     pub fn is_named(&self, namespace: &str, name: &str) -> bool {
         match self {
             Self::Builtin(builtin) => namespace == "System" && builtin.system_name() == name,
@@ -233,16 +260,16 @@ impl<'a> Type<'a> {
     }
 
     /// The first answer that `visit` gives for this type or any part of it, outermost first.
+    #[inline]
     pub fn find_map<'t, T>(&'t self, visit: &mut impl FnMut(&'t Self) -> Option<T>) -> Option<T> {
         visit(self).or_else(|| match self {
-            Self::Constructed(parts) => std::iter::once(&parts.base)
-                .chain(&parts.arguments)
-                .find_map(|part| part.find_map(visit)),
+            Self::Constructed(parts) => parts.find_map(visit),
             _ => None,
         })
     }
 
     /// The first part that the runtime would not find.
+    #[inline]
     pub fn missing_part(&self) -> Option<&Unresolved<'a>> {
         self.find_map(&mut |part| match part {
             Self::Unresolved(unresolved) if unresolved.miss.is_certain() => Some(&**unresolved),
@@ -257,12 +284,6 @@ impl<'a> Type<'a> {
 
     fn depth(&self) -> usize {
         if let Self::Constructed(parts) = self { parts.depth } else { 0 }
-    }
-
-    /// The name without its namespace, enclosing types and arguments.
-    pub fn short_name(&self) -> String {
-        let full = self.without_arguments().to_string();
-        without_arity(full.rsplit(['.', '+']).next().unwrap_or(&full)).to_owned()
     }
 
     fn write(&self, out: &mut Bounded) -> fmt::Result {

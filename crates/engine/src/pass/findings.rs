@@ -26,9 +26,12 @@ impl Verdict {
     pub(super) const MAX_DIAGNOSTICS: usize = 32;
 
     /// `None` if there is nothing to say.
-    pub(super) fn shared(row: CustomAttribute<'_>, mut report: Report) -> Option<Self> {
-        report.diagnostics.truncate(Self::MAX_DIAGNOSTICS);
-        (!report.is_empty()).then(|| Self { report, origin: Some(row.span()) })
+    #[inline]
+    pub(super) fn shared(row: CustomAttribute<'_>, mut report: Report) -> Option<Box<Self>> {
+        (!report.is_empty()).then(|| {
+            report.diagnostics.truncate(Self::MAX_DIAGNOSTICS);
+            Box::new(Self { report, origin: Some(row.span()) })
+        })
     }
 }
 

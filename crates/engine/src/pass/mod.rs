@@ -4,7 +4,9 @@ mod attributes;
 mod contest;
 mod excerpt;
 mod findings;
+mod permissions;
 mod signatures;
+mod types;
 mod values;
 
 use std::borrow::Cow;
@@ -29,7 +31,7 @@ pub(crate) fn check<'a>(linter: &Linter, linker: &'a Linker<'a>) -> Outcome {
     findings.add_image(report);
     signatures::check(linter, &image, &mut findings);
     contest::check_rows(linter, &image, &mut findings);
-    values::check_permissions(linter, &image, &mut findings);
+    permissions::check(linter, &image, &mut findings);
     findings.add_unchecked_rows(image.gaps.take());
 
     let mut report = Report::default();

@@ -2,68 +2,69 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::sync::Arc;
 
-use clrlint_metadata::attribute::{
-    ArgumentType, Decoded, Element, EnumRef, Item, ItemKind, Obstacle, Place,
-};
+use clrlint_metadata::attribute::{Decoded, Element, EnumRef, Item, ItemKind, Obstacle, Place};
 use clrlint_metadata::tables::CustomAttribute;
 use clrlint_metadata::{Bytes, ErrorKind, Span, Text};
 
 use super::excerpt;
-use super::findings::{Findings, Verdict};
+use super::findings::Verdict;
+use super::permissions::absent_assembly;
+use super::types::check_type;
 use crate::hooks::RuleId;
-use crate::link::{Class, Linker, Miss, Type};
-use crate::subject::{Constructor, Image, NamedArgument, Permission, Role, TypeUse, Value, Widths};
-use crate::{Claim, Gap, Linter, Map, Report};
+use crate::link::Linker;
+use crate::subject::{Constructor, NamedArgument, Owner, Role, Value, Widths};
+use crate::{Claim, Gap, Linter, Report};
 
-/// Makes [`Value`]s, and reuses the memory of one for the next.
+/// Holds one [`Value`] after another, in the same memory.
 pub(crate) struct Decoder<'a> {
-    linker: &'a Linker<'a>,
+    pub(super) linker: &'a Linker<'a>,
     is_strict: bool,
-    spare: (Decoded<'a>, Vec<ArgumentType<'a>>),
+    value: Option<Value<'a>>,
 }
 
 impl<'a> Decoder<'a> {
     pub(crate) fn new(linker: &'a Linker<'a>, is_strict: bool) -> Self {
-        Self { linker, is_strict, spare: Default::default() }
+        Self { linker, is_strict, value: None }
     }
 
     /// The value of `row`, not yet decoded. `None` if a parameter has no encoding.
+    #[inline]
     pub(crate) fn attribute(
         &mut self,
         row: CustomAttribute<'a>,
         constructor: &Rc<Constructor<'a>>,
         blob: Bytes<'a>,
-    ) -> Option<Value<'a>> {
-        let cell = row.cell(CustomAttribute::VALUE).span();
-        let mut value = self.value(Rc::clone(&constructor.class), blob, cell);
-        value.constructor = Some(Rc::clone(constructor));
-        for parameter in constructor.parameters() {
-            value.encodings.push(parameter.encoding?);
-        }
-        Some(value)
+    ) -> Option<&mut Value<'a>> {
+        constructor.encodings()?;
+        let span =
+            if blob.is_empty() { row.cell(CustomAttribute::VALUE).span() } else { blob.span() };
+        Some(self.load(Owner::Constructor(Rc::clone(constructor)), blob, span))
     }
 
-    fn value(&mut self, class: Rc<Class<'a>>, blob: Bytes<'a>, cell: Span) -> Value<'a> {
-        let (decoded, mut encodings) = std::mem::take(&mut self.spare);
-        encodings.clear();
-        let (linker, is_strict) = (self.linker, self.is_strict);
-        Value {
-            linker,
-            class,
-            constructor: None,
-            blob,
-            cell,
-            decoded,
-            is_strict,
-            rereads: Cell::new(0),
-            encodings,
+    #[inline]
+    pub(super) fn load(&mut self, owner: Owner<'a>, blob: Bytes<'a>, span: Span) -> &mut Value<'a> {
+        let Self { linker, is_strict, .. } = *self;
+        let rereads = Cell::new(0);
+        match &mut self.value {
+            Some(value) => {
+                (value.owner, value.blob, value.span, value.rereads) = (owner, blob, span, rereads);
+                value
+            }
+            none => none.insert(Value {
+                linker,
+                owner,
+                blob,
+                span,
+                decoded: Decoded::default(),
+                is_strict,
+                rereads,
+            }),
         }
     }
 
-    fn recycle(&mut self, value: Value<'a>) {
-        self.spare = (value.decoded, value.encodings);
+    pub(crate) fn into_value(self) -> Option<Value<'a>> {
+        self.value
     }
 }
 
@@ -73,79 +74,8 @@ pub(super) fn check_attribute<'a>(
     row: CustomAttribute<'a>,
     constructor: &Rc<Constructor<'a>>,
     blob: Bytes<'a>,
-) -> Option<Verdict> {
-    if let Err(gap) = decoder.linker.spend(1 + constructor.parameters().len()) {
-        let mut report = Report::default();
-        report.unchecked(gap);
-        return Verdict::shared(row, report);
-    }
-    let mut value = decoder.attribute(row, constructor, blob)?;
-    let report = check_value(linter, &mut value);
-    decoder.recycle(value);
-    Verdict::shared(row, report)
-}
-
-/// Each distinct attribute is checked once, and what was found is repeated for each of its rows.
-pub(super) fn check_permissions<'a>(
-    linter: &Linter,
-    image: &Image<'a>,
-    findings: &mut Findings<'_, 'a>,
-) {
-    let mut decoder = Decoder::new(image.linker(), linter.strict);
-    let mut reports: Map<Span, Report> = Map::default();
-    // More than one rule may have asked.
-    let mut permissions = image.permissions.take();
-    permissions.sort_by_key(|permission| (permission.row, permission.arguments.span()));
-    permissions.dedup_by_key(|permission| (permission.row, permission.arguments.span()));
-    for Permission { row, type_name, arguments } in permissions {
-        let region = type_name.span().to(arguments.span());
-        let report = reports
-            .entry(region)
-            .or_insert_with(|| check_permission(linter, &mut decoder, type_name, arguments));
-        report.gaps.iter().for_each(|gap| image.unchecked(row, gap.clone()));
-        for (rule, diagnostic) in &report.diagnostics {
-            if image.linker().spend(16).is_ok() {
-                findings.add(*rule, diagnostic.clone().on(row).within(region));
-            }
-        }
-    }
-}
-
-fn check_permission<'a>(
-    linter: &Linter,
-    decoder: &mut Decoder<'a>,
-    type_name: Text<'a>,
-    arguments: Bytes<'a>,
-) -> Report {
-    let (linker, span) = (decoder.linker, type_name.span());
-    let mut report = Report::default();
-    if report.settled(linker.spend(span.len() / 64)).is_none() {
-        return report;
-    }
-    let ty = linker.resolve_name(type_name);
-    let class = Rc::new(linker.class_of(ty.clone().unwrap_or_else(|| Type::unknown(Gap::Fault))));
-    match &ty {
-        Some(ty) if let Some(gap) = absent_assembly(linker, ty) => report.unchecked(gap),
-        Some(_) => check_class(linter, &class, span, Some(type_name), &mut report),
-        None => {
-            check_type(linter, linker, (Role::Attribute, span, Some(type_name)), None, &mut report);
-        }
-    }
-    let mut value = decoder.value(class, arguments, span);
-    report.absorb(check_value(linter, &mut value));
-    decoder.recycle(value);
-    report
-}
-
-/// Only .NET Framework reads permission sets, so other deployments rightly leave out the
-/// assemblies that they name.
-fn absent_assembly<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<Gap> {
-    linker.spend(ty.size()).ok()?;
-    let dependency = linker.missing_dependency(ty);
-    match &ty.missing_part().or_else(|| dependency.as_ref()?.missing_part())?.miss {
-        Miss::NoAssembly(name) => Some(Gap::NotFound(Arc::clone(name))),
-        _ => None,
-    }
+) -> Option<Box<Verdict>> {
+    Verdict::shared(row, check_value(linter, decoder.attribute(row, constructor, blob)?))
 }
 
 /// Decodes `value` under the first sizes for unknown enums that use up its blob or, if none do,
@@ -179,7 +109,7 @@ fn search<'a>(
     }
 }
 
-fn check_value(linter: &Linter, value: &mut Value<'_>) -> Report {
+pub(super) fn check_value(linter: &Linter, value: &mut Value<'_>) -> Report {
     let mut widths = Widths::default();
     let mut accepted = None;
     // With a guess, the row is faulty only if every choice leaves something wrong.
@@ -246,7 +176,7 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
         if let Some((role, name)) = type_name(item) {
             let span = if name.is_empty() { item.span } else { name.span() };
             let ty = linker.resolve_name(name);
-            let in_permission = ty.as_ref().filter(|_| value.constructor.is_none());
+            let in_permission = ty.as_ref().filter(|_| value.constructor().is_none());
             match in_permission.and_then(|ty| absent_assembly(linker, ty)) {
                 Some(gap) => report.unchecked(gap),
                 None => {
@@ -271,10 +201,13 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
     for hook in &linter.hooks.value {
         (hook.call)(value, report.by(hook.rule));
     }
+    for hook in &linter.hooks.complex_value {
+        (hook.call)(value, report.by(hook.rule));
+    }
 
     if let Some((rule, claim)) = claim {
         report.diagnostics.retain(|(_, diagnostic)| is_sound(diagnostic.span));
-        report.diagnostics.insert(0, (rule, claim.diagnostic));
+        report.diagnostics.insert(0, (rule, *claim.diagnostic));
     }
     report.diagnostics.truncate(Verdict::MAX_DIAGNOSTICS);
     for (_, diagnostic) in &mut report.diagnostics {
@@ -294,52 +227,3 @@ fn type_name<'a>(item: &Item<'a>) -> Option<(Role, Text<'a>)> {
     }
 }
 
-pub(super) fn check_class<'a>(
-    linter: &Linter,
-    class: &Class<'a>,
-    span: Span,
-    name: Option<Text<'a>>,
-    report: &mut Report,
-) {
-    check_type(linter, class.linker, (Role::Attribute, span, name), Some(class.ty()), report);
-    // A base that is certainly missing has been shown as a dependency.
-    if let Some(gap) = class.unfound_base() {
-        report.unchecked(gap);
-    }
-}
-
-pub(super) fn check_type<'a>(
-    linter: &Linter,
-    linker: &'a Linker<'a>,
-    (role, span, name): (Role, Span, Option<Text<'a>>),
-    ty: Option<&Type<'a>>,
-    report: &mut Report,
-) {
-    if report.diagnostics.len() >= Verdict::MAX_DIAGNOSTICS
-        || report.settled(linker.spend(ty.map_or(1, Type::size))).is_none()
-    {
-        return;
-    }
-    let mut show = |role, name, ty| {
-        for hook in &linter.hooks.type_use {
-            (hook.call)(&TypeUse { linker, role, span, name, ty }, report.by(hook.rule));
-        }
-    };
-    show(role, name, ty);
-    let Some(ty) = ty else { return };
-    let dependency = match role {
-        Role::Attribute | Role::Value if ty.missing_part().is_none() => {
-            linker.missing_dependency(ty)
-        }
-        _ => None,
-    };
-    if dependency.is_some() {
-        show(Role::Dependency, None, dependency.as_ref());
-    }
-    ty.find_map(&mut |part| {
-        if let Type::Unresolved(unresolved) = part {
-            report.unchecked(unresolved.miss.gap());
-        }
-        None::<()>
-    });
-}

@@ -1,3 +1,4 @@
+use std::cell::OnceCell;
 use std::fmt;
 use std::rc::Rc;
 
@@ -65,8 +66,17 @@ impl<'a> ConstructorRef<'a> {
             let ty = linker.resolve_signature(subject, declared, class.ty().arguments());
             Parameter::new(linker, position, ty, is_declared_a_class(declared))
         };
-        let parameters = signature.parameters.iter().enumerate().map(parameter).collect();
-        Ok(Constructor { linker, row: self.row, signature, class, definition, parameters })
+        let parameters: Vec<_> = signature.parameters.iter().enumerate().map(parameter).collect();
+        let encodings = OnceCell::new();
+        Ok(Constructor {
+            linker,
+            row: self.row,
+            signature,
+            class,
+            definition,
+            parameters,
+            encodings,
+        })
     }
 }
 
@@ -84,9 +94,10 @@ pub struct Constructor<'a> {
     linker: &'a Linker<'a>,
     row: CustomAttribute<'a>,
     signature: MethodSignature,
-    pub(crate) class: Rc<Class<'a>>,
+    class: Rc<Class<'a>>,
     definition: Lookup<MethodDef<'a>>,
     parameters: Vec<Parameter<'a>>,
+    encodings: OnceCell<Option<Vec<ArgumentType<'a>>>>,
 }
 
 impl<'a> Constructor<'a> {
@@ -114,6 +125,13 @@ impl<'a> Constructor<'a> {
     /// The parameters.
     pub fn parameters(&self) -> &[Parameter<'a>] {
         &self.parameters
+    }
+
+    /// The encodings of all the parameters; `None` if one has none.
+    pub(crate) fn encodings(&self) -> Option<&[ArgumentType<'a>]> {
+        self.encodings
+            .get_or_init(|| self.parameters.iter().map(|it| it.encoding).collect())
+            .as_deref()
     }
 
     /// The method that would run.

@@ -23,7 +23,7 @@ pub struct NamedArgument<'v, 'a> {
     /// The bytes of the name, with their length.
     pub name_span: Span,
     /// Every field and property of that name, the most derived first.
-    pub namesakes: Vec<Member<'a>>,
+    pub namesakes: &'v [Member<'a>],
     /// The position in `namesakes` of the member that is meant.
     chosen: Lookup<usize>,
     is_of_enum: bool,
@@ -44,7 +44,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
         let name = name.text.filter(|name| !name.is_empty())?;
         let (namesakes, found) = match value.class().members_named(name.as_slice()) {
             Ok(namesakes) => (namesakes, Ok(())),
-            Err(gap) => (Vec::new(), Err(gap)),
+            Err(gap) => (&[][..], Err(gap)),
         };
         let (is_of_enum, ty) = (matches!(ty.element, Element::Enum(_)), value.type_of(ty));
         let mut argument = Self {
@@ -72,8 +72,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
     /// Why the member that runs may differ from the one that was found.
     pub fn doubt(&self) -> Option<Gap> {
         let owner = self.member().ok()??.owner;
-        let mut definitions =
-            self.value.class().lineage().map_while(|ty| ty.definition().ok().flatten());
+        let mut definitions = self.value.class().lineage().map_while(|ty| ty.found());
         let first_telling =
             definitions.find(|&definition| definition == owner || definition.doubt().is_some());
         first_telling?.doubt()
@@ -137,7 +136,8 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
                 && !(derived.is_inherited && derived.access == Access::Private)
                 && linker.is_same(&derived.ty, &member.ty) == Ok(true)
         };
-        self.kind == MemberKind::Property
+        position > 0
+            && self.kind == MemberKind::Property
             && linker.spend(position).is_ok()
             && self.namesakes[..position].iter().any(hides)
     }

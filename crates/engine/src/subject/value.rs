@@ -15,16 +15,19 @@ const MAX_REREADS: usize = 512;
 #[derive(Debug)]
 pub struct Value<'a> {
     pub(crate) linker: &'a Linker<'a>,
-    pub(crate) class: Rc<Class<'a>>,
-    pub(crate) constructor: Option<Rc<Constructor<'a>>>,
+    pub(crate) owner: Owner<'a>,
     pub(crate) blob: Bytes<'a>,
-    /// Where to point if the blob is empty.
-    pub(crate) cell: Span,
+    pub(crate) span: Span,
     pub(crate) decoded: Decoded<'a>,
     pub(crate) is_strict: bool,
     pub(crate) rereads: Cell<usize>,
-    /// The encodings of the constructor's parameters, kept to reuse its memory.
-    pub(crate) encodings: Vec<ArgumentType<'a>>,
+}
+
+/// What a value belongs to.
+#[derive(Debug)]
+pub(crate) enum Owner<'a> {
+    Constructor(Rc<Constructor<'a>>),
+    Permission(Box<Class<'a>>),
 }
 
 /// Another way to read a blob, to be tried with [`Value::reread`].
@@ -48,13 +51,21 @@ impl<'a> Value<'a> {
     }
 
     /// The attribute's type.
+    #[inline]
     pub fn class(&self) -> &Class<'a> {
-        &self.class
+        match &self.owner {
+            Owner::Constructor(constructor) => constructor.class(),
+            Owner::Permission(class) => class,
+        }
     }
 
     /// The constructor. An attribute of a permission set names none.
+    #[inline]
     pub fn constructor(&self) -> Option<&Constructor<'a>> {
-        self.constructor.as_deref()
+        match &self.owner {
+            Owner::Constructor(constructor) => Some(constructor),
+            Owner::Permission(_) => None,
+        }
     }
 
     /// The constructor's parameters.
@@ -69,7 +80,7 @@ impl<'a> Value<'a> {
 
     /// The blob or, if that is empty, the cell that points at it.
     pub const fn span(&self) -> Span {
-        if self.blob.is_empty() { self.cell } else { self.blob.span() }
+        self.span
     }
 
     /// What was read.
@@ -78,11 +89,13 @@ impl<'a> Value<'a> {
     }
 
     /// Shorthand for the items that were read.
+    #[inline]
     pub fn items(&self) -> &[Item<'a>] {
         self.decoded.items()
     }
 
     /// Shorthand for where decoding stopped.
+    #[inline]
     pub const fn stop(&self) -> Option<&Stop<'a>> {
         self.decoded.stop()
     }
@@ -125,7 +138,8 @@ impl<'a> Value<'a> {
         };
         let encodings: Vec<_> =
             parameters.iter().map(|parameter| parameter.encoding).collect::<Option<_>>()?;
-        let mut grammar = self.grammar(&encodings);
+        let mut grammar =
+            self.constructor().map_or(Grammar::permission(), |_| Grammar::attribute(&encodings));
         let mut widths = Widths::default();
         match *reading {
             Reading::Parameters(_) => {}
@@ -157,20 +171,18 @@ impl<'a> Value<'a> {
     }
 
     /// Decodes the blob under the current assignment of `widths`.
+    #[inline]
     pub(crate) fn decode(&mut self, widths: &mut Widths<'a>) -> Result<(), Gap> {
-        let mut decoded = std::mem::take(&mut self.decoded);
-        let underlying = |which| widths.of(self.linker, self.parameters(), which);
-        decoded.reread(self.blob, self.grammar(&self.encodings), underlying);
-        self.decoded = decoded;
+        let (grammar, parameters) = match &self.owner {
+            Owner::Constructor(constructor) => (
+                Grammar::attribute(constructor.encodings().unwrap_or_default()),
+                constructor.parameters(),
+            ),
+            Owner::Permission(_) => (Grammar::permission(), &[][..]),
+        };
         // Rules look at each item, and some at each byte.
-        self.linker.spend(self.encodings.len() + self.items().len() + self.blob.len() / 64)
-    }
-
-    fn grammar<'g>(&self, encodings: &'g [ArgumentType<'a>]) -> Grammar<'g, 'a> {
-        if self.constructor.is_some() {
-            Grammar::attribute(encodings)
-        } else {
-            Grammar::permission()
-        }
+        self.linker.spend(1 + self.blob.len() / 64)?;
+        self.decoded.reread(self.blob, grammar, |which| widths.of(self.linker, parameters, which));
+        self.linker.spend(self.items().len())
     }
 }

@@ -1,6 +1,6 @@
 use super::{
-    ArgumentType, Element, EnumRef, Frame, Grammar, Item, ItemKind, MemberKind, Obstacle, Place,
-    Scalars, SerString, Stop, Vector, Wanted,
+    ArgumentType, Decoded, Element, EnumRef, Frame, Grammar, Item, ItemKind, MemberKind, Obstacle,
+    Place, Scalars, SerString, Stop, Vector, Wanted,
 };
 use crate::{Bytes, Cursor, Error, ErrorKind, Limit, Primitive, Span, Text};
 
@@ -17,13 +17,13 @@ const FIELD: u8 = 0x53;
 const PROPERTY: u8 = 0x54;
 const ENUM: u8 = 0x55;
 
-/// Appends the items of `blob`, and returns any stop and the bytes after the last item.
+/// Fills `decoded`, which is empty.
 pub(super) fn decode<'a>(
     blob: Bytes<'a>,
     grammar: Grammar<'_, 'a>,
     underlying: impl FnMut(EnumRef<'a>) -> Option<Primitive>,
-    items: &mut Vec<Item<'a>>,
-) -> (Option<Stop<'a>>, Bytes<'a>) {
+    Decoded { items, stop, rest }: &mut Decoded<'a>,
+) {
     let mut decoder = Decoder {
         cursor: blob.cursor(),
         item_start: blob.span().start,
@@ -33,10 +33,10 @@ pub(super) fn decode<'a>(
         element_count: grammar.element_count,
         underlying,
         items,
-        stop: None,
+        stop,
     };
     decoder.blob(grammar);
-    (decoder.stop, blob.within(Span { start: decoder.item_start, end: blob.span().end }))
+    *rest = blob.split_at(decoder.item_start - blob.span().start).unwrap_or_default().1;
 }
 
 /// Each method returns `None` once `stop` is set.
@@ -50,7 +50,7 @@ struct Decoder<'d, 'a, U> {
     element_count: Option<(usize, u32)>,
     underlying: U,
     items: &'d mut Vec<Item<'a>>,
-    stop: Option<Stop<'a>>,
+    stop: &'d mut Option<Stop<'a>>,
 }
 
 impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
@@ -266,7 +266,7 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
     #[cold]
     fn halt<T>(&mut self, wanted: Wanted<'a>, obstacle: Obstacle, span: Span) -> Option<T> {
         let (place, depth, vector) = (self.place, self.depth, self.vector);
-        self.stop = Some(Stop { span, place, depth, vector, wanted, obstacle });
+        *self.stop = Some(Stop { span, place, depth, vector, wanted, obstacle });
         None
     }
 }
@@ -274,7 +274,6 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::attribute::Decoded;
 
     const OBJECT_PARAMETER: [ArgumentType<'_>; 1] = [ArgumentType::single(Element::Object)];
 

@@ -98,15 +98,18 @@ impl<'a> Decoded<'a> {
         underlying: impl FnMut(EnumRef<'a>) -> Option<Primitive>,
     ) {
         self.items.clear();
-        (self.stop, self.rest) = decoder::decode(blob, grammar, underlying, &mut self.items);
+        self.stop = None;
+        decoder::decode(blob, grammar, underlying, self);
     }
 
     /// Everything that was read whole, in the order of its bytes and without gaps.
+    #[inline]
     pub fn items(&self) -> &[Item<'a>] {
         &self.items
     }
 
     /// Why decoding did not reach the end of the grammar.
+    #[inline]
     pub const fn stop(&self) -> Option<&Stop<'a>> {
         self.stop.as_ref()
     }
@@ -117,6 +120,7 @@ impl<'a> Decoded<'a> {
     }
 
     /// Whether the grammar and the blob ended together.
+    #[inline]
     pub const fn is_exact(&self) -> bool {
         self.stop.is_none() && self.rest.is_empty()
     }

@@ -51,8 +51,15 @@ impl<'m> Cell<'m> {
     /// The cell's bytes in the file.
     pub fn span(self) -> Span {
         let (metadata, token) = (self.row.metadata(), self.row.token());
-        let (start, len) = metadata.layout.table(token.table()).cell(token.number(), self.position);
-        Span::new(metadata.bytes().span().start + start, len)
+        let (start, is_wide) =
+            metadata.layout.table(token.table()).cell(token.number(), self.position);
+        Span::new(metadata.bytes().span().start + start, if is_wide { 4 } else { 2 })
+    }
+
+    /// Whether a cell of a name column holds `name`. Quicker than reading the name to compare it.
+    #[inline]
+    pub fn is(self, name: impl AsRef<[u8]>) -> bool {
+        self.row.metadata().string_is(self.raw, name.as_ref())
     }
 
     /// The name of the method that reads this column, such as `parent`.

@@ -63,7 +63,7 @@ impl Coding {
     }
 
     pub(super) fn encode(&self, token: Token) -> Option<u32> {
-        let (tag, _) = (0..).zip(self.tables).find(|&(_, table)| table == Some(token.table()))?;
+        let (tag, _) = (0..).zip(&self.tables).find(|&(_, &table)| table == Some(token.table()))?;
         Some(token.number().checked_mul(1 << self.tag_bits)? | tag)
     }
 

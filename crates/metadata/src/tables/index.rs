@@ -1,5 +1,6 @@
 //! Finds the rows that point at another row, whether or not their table is sorted.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::cell::Kind;
@@ -29,30 +30,53 @@ impl<'a> Metadata<'a> {
         self.search(R::TABLE, owner).filter_map(|number| self.get(number))
     }
 
+    /// Whether a table that has a column for an owner is really in the order of that column.
+    pub fn is_sorted(&self, table: TableId) -> bool {
+        table.key().is_some_and(|position| self.order(table, position).is_none())
+    }
+
+    /// The numbers of the rows of `table` that belong to `owner`.
     pub(super) fn search(&self, table: TableId, owner: Token) -> impl Iterator<Item = u32> {
-        let wanted = table.key().and_then(|position| match table.columns()[position].1 {
-            Kind::Row(target) if target == owner.table() => Some((position, owner.number())),
-            Kind::Coded(coding) => Some((position, coding.encode(owner)?)),
-            _ => None,
-        });
-        wanted.into_iter().flat_map(move |(position, wanted)| {
-            let count = self.row_count(table);
-            let key = move |number| self.raw(table, number, position);
-            let order = self.indexes.0[table as usize].get_or_init(|| order_by(count, key));
-            let nth = move |n: u32| order.as_ref().map_or(n + 1, |order| order[n as usize]);
-            let first = partition_point(count, |n| key(nth(n)) < wanted);
-            (first..count).map(nth).take_while(move |&number| key(number) == wanted)
-        })
+        let (order, places) = self.places(table, owner).unwrap_or_default();
+        places.map(move |place| nth(order, place))
+    }
+
+    /// The order of `table`, and the places in it of the rows that belong to `owner`.
+    fn places(&self, table: TableId, owner: Token) -> Option<(Option<&[u32]>, Range<u32>)> {
+        let count = Some(self.row_count(table)).filter(|&count| count > 0)?;
+        let position = table.key()?;
+        let wanted = match table.columns()[position].1 {
+            Kind::Row(target) if target == owner.table() => owner.number(),
+            Kind::Coded(coding) => coding.encode(owner)?,
+            _ => return None,
+        };
+        let order = self.order(table, position);
+        let cells = self.scan(table, position);
+        let key = |place| cells.at(nth(order, place));
+        let start = partition_point(count, |place| key(place) < wanted);
+        // Most runs are short, but a search must stay logarithmic for one that is not.
+        let end = (start..count).take(4).find(|&place| key(place) != wanted);
+        Some((
+            order,
+            start..end.unwrap_or_else(|| partition_point(count, |place| key(place) <= wanted)),
+        ))
+    }
+
+    fn order(&self, table: TableId, position: usize) -> Option<&[u32]> {
+        let sort = || {
+            let mut keyed: Vec<_> = self.scan(table, position).zip(1..).collect();
+            keyed.sort_unstable();
+            keyed.into_iter().map(|(_, number)| number).collect()
+        };
+        self.indexes.0[table as usize]
+            .get_or_init(|| (!self.scan(table, position).is_sorted()).then(sort))
+            .as_deref()
     }
 }
 
-fn order_by(count: u32, key: impl Fn(u32) -> u32) -> Option<Box<[u32]>> {
-    if (1..=count).map(&key).is_sorted() {
-        return None;
-    }
-    let mut numbers: Box<[u32]> = (1..=count).collect();
-    numbers.sort_by_key(|&number| key(number));
-    Some(numbers)
+#[inline]
+fn nth(order: Option<&[u32]>, place: u32) -> u32 {
+    order.map_or(place + 1, |order| order[place as usize])
 }
 
 /// The first of `0..count` for which `is_before` is false, by binary search.

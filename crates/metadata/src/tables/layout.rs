@@ -12,14 +12,16 @@ const MAX_ROWS: u32 = 0x00ff_ffff;
 /// A bit of `HeapSizes`, unknown to the standard: four more bytes follow the row counts.
 const EXTRA_DATA: u8 = 0x40;
 
+/// Offsets count from the metadata root, and the limit on its size keeps them within 32 bits.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Table {
-    /// Counted from the metadata root.
-    start: usize,
+    start: u32,
     pub(super) rows: u32,
     row_len: u8,
-    /// Where each column starts in a row, and then where the last one ends.
-    columns: [u8; MAX_COLUMNS + 1],
+    /// Where each column starts in a row.
+    columns: [u8; MAX_COLUMNS],
+    /// A bit for each column that is four bytes wide.
+    wide: u16,
 }
 
 impl Table {
@@ -27,14 +29,13 @@ impl Table {
     #[inline]
     pub(super) fn row(&self, number: u32) -> (usize, usize) {
         let len = usize::from(self.row_len);
-        (self.start + (number as usize - 1) * len, len)
+        (self.start as usize + (number as usize - 1) * len, len)
     }
 
-    /// The start and length of a cell.
+    /// The start of a cell, and whether it takes four bytes rather than two.
     #[inline]
-    pub(super) fn cell(&self, number: u32, position: usize) -> (usize, usize) {
-        let (start, end) = (self.columns[position], self.columns[position + 1]);
-        (self.row(number).0 + usize::from(start), usize::from(end - start))
+    pub(super) fn cell(&self, number: u32, position: usize) -> (usize, bool) {
+        (self.row(number).0 + usize::from(self.columns[position]), self.wide >> position & 1 == 1)
     }
 }
 
@@ -74,11 +75,13 @@ impl Layout {
         let mut tables = [Table::default(); TableId::COUNT];
         for (position, &id) in present().enumerate() {
             let table = &mut tables[id as usize];
-            table.start = cursor.offset() - metadata.span().start;
+            table.start = (cursor.offset() - metadata.span().start).try_into().unwrap_or(u32::MAX);
             table.rows = widths.rows[id as usize];
             for (column, &(_, kind)) in id.columns().iter().enumerate() {
-                table.row_len += widths.of(kind);
-                table.columns[column + 1] = table.row_len;
+                let width = widths.of(kind);
+                table.columns[column] = table.row_len;
+                table.wide |= u16::from(width == 4) << column;
+                table.row_len += width;
             }
             if version == (1, 1) && id == TableId::GenericParam {
                 // The betas of .NET 2.0 had one more column here, a TypeDefOrRef.

@@ -23,6 +23,7 @@ mod list;
 mod macros;
 mod relations;
 mod row;
+mod scan;
 mod schema;
 
 pub use cell::{Cell, Column};

@@ -1,5 +1,6 @@
 use std::{fmt, ptr};
 
+use super::scan::{mask, word};
 use super::{Cell, Column, TableId};
 use crate::{Metadata, Span, Token};
 
@@ -123,34 +124,11 @@ impl<'a> Metadata<'a> {
         (0..self.row_count(R::TABLE)).map(move |before| row(before + 1))
     }
 
-    /// Every row of the table of `R`, with the number in its cell of `column`. For a scan, this is
-    /// several times faster than asking each row.
-    #[inline]
-    pub fn scan<'m, R: Row<'m>>(
-        &'m self,
-        column: Column<R>,
-    ) -> impl Iterator<Item = (R, u32)> + Clone + use<'m, 'a, R> {
-        let table = self.layout.table(R::TABLE);
-        let ((start, row_len), (first, len)) = (table.row(1), table.cell(1, column.position()));
-        let rows = self.bytes().get(start, row_len * table.rows as usize).unwrap_or_default();
-        let rows = rows.as_slice().chunks_exact(row_len.max(1));
-        self.rows().zip(rows.map(move |row| number_at(&row[first - start..], len)))
-    }
-
     /// The number in a cell of a row that exists.
     #[inline]
     pub(super) fn raw(&self, table: TableId, number: u32, position: usize) -> u32 {
-        let (start, len) = self.layout.table(table).cell(number, position);
+        let (start, is_wide) = self.layout.table(table).cell(number, position);
         // The layout has held every table against the length of the data.
-        number_at(&self.bytes().as_slice()[start..], len)
-    }
-}
-
-#[inline]
-fn number_at(bytes: &[u8], len: usize) -> u32 {
-    if len == 2 {
-        bytes.first_chunk().map_or(0, |&bytes| u16::from_le_bytes(bytes).into())
-    } else {
-        bytes.first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes))
+        word(&self.bytes().as_slice()[start..]) & mask(is_wide)
     }
 }

@@ -158,18 +158,22 @@ impl<'a> Lexer<'a> {
         let start = self.0.offset();
         let quote = [b'"', b'\''].into_iter().find(|&quote| self.0.eat(quote));
         let contents = self.0.rest();
-        while let Some(byte) = self.0.peek() {
-            match byte {
-                _ if quote == Some(byte) => break,
-                b',' | b'=' if quote.is_none() => break,
-                b'"' | b'\'' if quote.is_none() => {
-                    return Err(self.expected("a backslash before this quote"));
-                }
-                _ => self.0.eat(byte),
-            };
-            if byte == b'\\' && !b"\\,='\"trn]".iter().any(|&escaped| self.0.eat(escaped)) {
+        let is_special = |&byte: &u8| match quote {
+            Some(quote) => byte == quote || byte == b'\\',
+            None => matches!(byte, b',' | b'=' | b'"' | b'\'' | b'\\'),
+        };
+        loop {
+            let rest = self.0.rest().as_slice();
+            _ = self.0.take(rest.iter().position(is_special).unwrap_or(rest.len()), "a word");
+            if !self.0.eat(b'\\') {
+                break;
+            }
+            if !b"\\,='\"trn]".iter().any(|&escaped| self.0.eat(escaped)) {
                 return Err(self.expected("a character that needs escaping"));
             }
+        }
+        if quote.is_none() && matches!(self.0.peek(), Some(b'"' | b'\'')) {
+            return Err(self.expected("a backslash before this quote"));
         }
         let contents = Bytes::within(contents, self.0.span_from(start)).as_slice();
         let word = match quote {
@@ -187,7 +191,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_space(&mut self) {
-        while b" \t\r\n".iter().any(|&space| self.0.eat(space)) {}
+        while let Some(space @ (b' ' | b'\t' | b'\r' | b'\n')) = self.0.peek() {
+            self.0.eat(space);
+        }
     }
 
     fn is_at_end(&mut self) -> bool {

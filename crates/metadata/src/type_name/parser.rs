@@ -104,7 +104,8 @@ impl<'a> Parser<'a> {
             return Err(self.expected("the name of a type"));
         }
         let mut needless_escape = None;
-        let mut bytes = text.as_slice().iter().zip(text.span().start..);
+        let first = memchr::memchr(b'\\', text.as_slice()).unwrap_or(text.len());
+        let mut bytes = text.as_slice()[first..].iter().zip(text.span().start + first..);
         while let Some((_, offset)) = bytes.find(|&(&byte, _)| byte == b'\\') {
             match bytes.next() {
                 Some((&escaped, _)) if is_reserved(escaped) => {}
@@ -143,14 +144,21 @@ impl<'a> Parser<'a> {
     }
 
     /// The next byte after any white space, which is skipped.
+    #[inline]
     fn peek(&mut self) -> Option<u8> {
-        loop {
-            let rest = self.cursor.rest().as_slice();
+        if !self.cursor.peek()?.is_ascii_graphic() {
+            self.skip_space();
+        }
+        self.cursor.peek()
+    }
+
+    fn skip_space(&mut self) {
+        let space = |rest: &[u8]| {
             let next = rest[..rest.len().min(4)].utf8_chunks().next()?.valid().chars().next();
-            match next.filter(|character| character.is_whitespace()) {
-                Some(space) => self.cursor.take(space.len_utf8(), "white space").ok()?,
-                None => return self.cursor.peek(),
-            };
+            next.filter(|character| character.is_whitespace())
+        };
+        while let Some(space) = space(self.cursor.rest().as_slice()) {
+            _ = self.cursor.take(space.len_utf8(), "white space");
         }
     }
 
