@@ -1,7 +1,7 @@
 use clrlint_engine::subject::{Reading, Value};
+use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{ArgumentType, ItemKind, Place, Wanted};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 
 use super::layout::{Explanation, argument, is_absent, reencodings, span_of};
 use crate::wording::counted;
@@ -24,7 +24,7 @@ impl Rule for ArrayElemCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -35,22 +35,32 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     // Bytes that are merely left over could as well be one more element, but rarely are.
     value.stop()?;
     let fit = other_count(value).or_else(|| written_single(value));
-    fit.map(|diagnostic| Explanation::OtherElementCount.claim(diagnostic)).or_else(|| too_short(value).map(Claim::symptom))
+    fit.map(|diagnostic| Explanation::OtherElementCount.claim(diagnostic))
+        .or_else(|| too_short(value).map(Claim::symptom))
 }
 
 fn other_count(value: &Value<'_>) -> Option<Diagnostic> {
     value.items().iter().rev().take_while(|_| value.can_reread()).find_map(|item| {
         let ItemKind::ElementCount(Some(count), _) = item.kind else { return None };
-        let mut nearby = (1..=MAX_SLIP).flat_map(|slip| [count.checked_sub(slip), count.checked_add(slip).filter(|&more| more != u32::MAX)]).flatten();
-        let present = nearby.find(|&other| value.reread(&Reading::ElementCount(item.span, other)).is_some())?;
-        let help = format!("the blob is exact with {}; set NumElem to {present}", counted(present, "element"));
+        let mut nearby = (1..=MAX_SLIP)
+            .flat_map(|slip| {
+                [count.checked_sub(slip), count.checked_add(slip).filter(|&more| more != u32::MAX)]
+            })
+            .flatten();
+        let present = nearby
+            .find(|&other| value.reread(&Reading::ElementCount(item.span, other)).is_some())?;
+        let help = format!(
+            "the blob is exact with {}; set NumElem to {present}",
+            counted(present, "element")
+        );
         Some(miscount(value, item.place, item.span, count, &format!("has {present}")).help(help))
     })
 }
 
 fn written_single(value: &Value<'_>) -> Option<Diagnostic> {
     let single = |ty: ArgumentType<'_>| ty.vectors.checked_sub(1);
-    let (position, decoded) = reencodings(value, move |ty| Some(ArgumentType { vectors: single(ty)?, ..ty })).next()?;
+    let (position, decoded) =
+        reencodings(value, move |ty| Some(ArgumentType { vectors: single(ty)?, ..ty })).next()?;
     let place = Place::Fixed(position);
     Some(
         Diagnostic::new(span_of(&decoded, place)?, format!("has a single value for {}, which is an array", argument(value, place)))
@@ -61,13 +71,21 @@ fn written_single(value: &Value<'_>) -> Option<Diagnostic> {
 
 fn too_short(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = value.stop()?;
-    let help = "write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null";
+    let help =
+        "write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null";
     let (vector, shortfall) = match (stop.wanted, stop.vector) {
-        (Wanted::Elements(_), Some(vector)) => (vector, format!("has only {} left", counted(stop.span.len(), "byte"))),
-        (_, Some(vector)) if is_absent(value, stop) => (vector, format!("ends after {}", vector.done)),
+        (Wanted::Elements(_), Some(vector)) => {
+            (vector, format!("has only {} left", counted(stop.span.len(), "byte")))
+        }
+        (_, Some(vector)) if is_absent(value, stop) => {
+            (vector, format!("ends after {}", vector.done))
+        }
         (Wanted::ElementCount, _) if !is_absent(value, stop) => {
-            let message = format!("ends inside the element count of {}", argument(value, stop.place));
-            return Some(Diagnostic::new(stop.span, message).label("NumElem takes 4 bytes").help(help));
+            let message =
+                format!("ends inside the element count of {}", argument(value, stop.place));
+            return Some(
+                Diagnostic::new(stop.span, message).label("NumElem takes 4 bytes").help(help),
+            );
         }
         _ => return None,
     };
@@ -75,60 +93,75 @@ fn too_short(value: &Value<'_>) -> Option<Diagnostic> {
 }
 
 fn miscount(value: &Value<'_>, place: Place, span: Span, count: u32, truth: &str) -> Diagnostic {
-    let message = format!("announces {} in {} but {truth}", counted(count, "element"), argument(value, place));
+    let message = format!(
+        "announces {} in {} but {truth}",
+        counted(count, "element"),
+        argument(value, place)
+    );
     Diagnostic::new(span, message).label(format!("NumElem = {count}"))
 }
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case};
+    use clrlint_fixture::Case;
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-#[test]
-fn reports_the_count_that_fits() {
-    assert_snapshot!(lint(&Case::new("int32[] codes", "0100 03000000 01000000 0000")), @"
-    error array-elem-count: [A] on Target announces 3 elements in argument `int32[] codes` but has 1
-        01 00                     prolog
-      > 03 00 00 00               NumElem = 3
-      help: the blob is exact with 1 element; set NumElem to 1
-    ");
-    for (parameter, elements) in [("string[]", "03000000 'a' 'b'"), ("int32[]", "01000000 07000000 09000000"), ("object[]", "02000000 02 01")] {
-        assert_eq!(lint(&Case::new(parameter, format!("0100 {elements} 0000"))).rules(), ["array-elem-count"], "{elements}");
+    #[test]
+    fn reports_the_count_that_fits() {
+        assert_snapshot!(lint(&Case::new("int32[] codes", "0100 03000000 01000000 0000")), @"
+        error array-elem-count: [A] on Target announces 3 elements in argument `int32[] codes` but has 1
+            01 00                     prolog
+          > 03 00 00 00               NumElem = 3
+          help: the blob is exact with 1 element; set NumElem to 1
+        ");
+        for (parameter, elements) in [
+            ("string[]", "03000000 'a' 'b'"),
+            ("int32[]", "01000000 07000000 09000000"),
+            ("object[]", "02000000 02 01"),
+        ] {
+            assert_eq!(
+                lint(&Case::new(parameter, format!("0100 {elements} 0000"))).rules(),
+                ["array-elem-count"],
+                "{elements}"
+            );
+        }
     }
-}
 
-#[test]
-fn reports_a_count_that_nothing_explains() {
-    assert_snapshot!(lint(&Case::new("int64[]", "0100 ffffff7f 0000")), @"
-    error array-elem-count: [A] on Target announces 2147483647 elements in argument 1 but has only 2 bytes left
-        01 00                     prolog
-      > ff ff ff 7f               NumElem = 2147483647
-      help: write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null
-    ");
-    assert_snapshot!(lint(&Case::new("string[]", "0100 02000000 'abc'")), @"
-    error array-elem-count: [A] on Target announces 2 elements in argument 1 but ends after 1
-        01 00                     prolog
-      > 02 00 00 00               NumElem = 2
-      help: write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null
-    ");
-    assert_eq!(lint(&Case::new("int64[]", "0100 010203")).rules(), ["array-elem-count"]);
-}
+    #[test]
+    fn reports_a_count_that_nothing_explains() {
+        assert_snapshot!(lint(&Case::new("int64[]", "0100 ffffff7f 0000")), @"
+        error array-elem-count: [A] on Target announces 2147483647 elements in argument 1 but has only 2 bytes left
+            01 00                     prolog
+          > ff ff ff 7f               NumElem = 2147483647
+          help: write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null
+        ");
+        assert_snapshot!(lint(&Case::new("string[]", "0100 02000000 'abc'")), @"
+        error array-elem-count: [A] on Target announces 2 elements in argument 1 but ends after 1
+            01 00                     prolog
+          > 02 00 00 00               NumElem = 2
+          help: write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null
+        ");
+        assert_eq!(lint(&Case::new("int64[]", "0100 010203")).rules(), ["array-elem-count"]);
+    }
 
-#[test]
-fn reports_a_single_value() {
-    assert_snapshot!(lint(&Case::new("string[] names", "0100 'alone' 0000")), @"
-    error array-elem-count: [A] on Target has a single value for argument `string[] names`, which is an array
-        01 00                     prolog
-      > 05 61 6c 6f 6e 65         expected NumElem here; this looks like an element
-      help: write the count `01 00 00 00` before the value; a `params` parameter is an array like any other
-    ");
-}
+    #[test]
+    fn reports_a_single_value() {
+        assert_snapshot!(lint(&Case::new("string[] names", "0100 'alone' 0000")), @"
+        error array-elem-count: [A] on Target has a single value for argument `string[] names`, which is an array
+            01 00                     prolog
+          > 05 61 6c 6f 6e 65         expected NumElem here; this looks like an element
+          help: write the count `01 00 00 00` before the value; a `params` parameter is an array like any other
+        ");
+    }
 
-#[test]
-fn passes_null_and_nested_arrays() {
-    lint(&Case::new("string[], object[]", "0100 ffffffff 02000000 1d 51 01000000 0e 'x' 02 01 0000")).assert_clean();
-}
+    #[test]
+    fn passes_null_and_nested_arrays() {
+        lint(&Case::new(
+            "string[], object[]",
+            "0100 ffffffff 02000000 1d 51 01000000 0e 'x' 02 01 0000",
+        ))
+        .assert_clean();
+    }
 }

@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::Wanted;
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::Wanted;
 
 use super::layout::stop_at;
 
@@ -21,7 +21,7 @@ impl Rule for BadProlog {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -29,9 +29,13 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     let stop = stop_at(value, Wanted::Prolog)?;
     let help = match value.blob().as_slice() {
         [] => return None,
-        [0x00, 0x01, ..] => "the bytes are swapped; all numbers in an attribute are little-endian, so write `01 00`",
+        [0x00, 0x01, ..] => {
+            "the bytes are swapped; all numbers in an attribute are little-endian, so write `01 00`"
+        }
         [_] => "the blob is cut short; the shortest attribute is `01 00 00 00`",
-        _ => "write `01 00` before the arguments; if these bytes are no arguments at all, the Value column points at the wrong blob",
+        _ => {
+            "write `01 00` before the arguments; if these bytes are no arguments at all, the Value column points at the wrong blob"
+        }
     };
     let diagnostic = Diagnostic::new(stop.span, "does not start with the prolog `01 00`");
     Some(Claim::symptom(diagnostic.label("expected `01 00`").help(help)))
@@ -39,35 +43,34 @@ fn check(value: &Value<'_>) -> Option<Claim> {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case};
+    use clrlint_fixture::Case;
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&Case::new("", "0001 0000")), @"
-    error bad-prolog: [A] on Target does not start with the prolog `01 00`
-      > 00 01                     expected `01 00`
-      help: the bytes are swapped; all numbers in an attribute are little-endian, so write `01 00`
-    ");
-    assert_snapshot!(lint(&Case::new("", "01")), @"
-    error bad-prolog: [A] on Target does not start with the prolog `01 00`
-      > 01                        expected `01 00`
-      help: the blob is cut short; the shortest attribute is `01 00 00 00`
-    ");
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&Case::new("", "0001 0000")), @"
+        error bad-prolog: [A] on Target does not start with the prolog `01 00`
+          > 00 01                     expected `01 00`
+          help: the bytes are swapped; all numbers in an attribute are little-endian, so write `01 00`
+        ");
+        assert_snapshot!(lint(&Case::new("", "01")), @"
+        error bad-prolog: [A] on Target does not start with the prolog `01 00`
+          > 01                        expected `01 00`
+          help: the blob is cut short; the shortest attribute is `01 00 00 00`
+        ");
+    }
 
-#[test]
-fn hides_what_lies_behind_it_even_when_off() {
-    let case = Case::new("bool", "0200 07 0100 53 02 'Gone' 01 ff");
-    assert_eq!(lint(&case).rules(), ["bad-prolog"]);
-    lint(&case).level("bad-prolog", clrlint_engine::Level::Allow).assert_clean();
-}
+    #[test]
+    fn hides_what_lies_behind_it_even_when_off() {
+        let case = Case::new("bool", "0200 07 0100 53 02 'Gone' 01 ff");
+        assert_eq!(lint(&case).rules(), ["bad-prolog"]);
+        lint(&case).level("bad-prolog", clrlint_engine::Level::Allow).assert_clean();
+    }
 
-#[test]
-fn passes_the_shortest_blob() {
-    lint(&Case::new("", "0100 0000")).assert_clean();
-}
+    #[test]
+    fn passes_the_shortest_blob() {
+        lint(&Case::new("", "0100 0000")).assert_clean();
+    }
 }

@@ -1,7 +1,7 @@
 use clrlint_engine::link::Type;
 use clrlint_engine::subject::{Constructor, Reading, Value};
-use clrlint_metadata::attribute::{Decoded, ItemKind, Place};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::{Decoded, ItemKind, Place};
 
 use super::layout::{Explanation, is_absent, span_of};
 use crate::wording::{counted, listed};
@@ -25,7 +25,7 @@ impl Rule for FixedArgCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -60,8 +60,11 @@ fn other_overload<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Optio
                     Some(_) => format!("`{}`", constructor.declaration(position)),
                     None => "NumNamed".to_owned(),
                 };
-                Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, "has the arguments of another constructor")
-                    .label(format!("expected {expected} here; this looks like {written}"))
+                Diagnostic::new(
+                    span_of(&decoded, Place::Fixed(position))?,
+                    "has the arguments of another constructor",
+                )
+                .label(format!("expected {expected} here; this looks like {written}"))
             }
         };
         Some(diagnostic.help(format!("these bytes fit {overload}; the row names {constructor}")))
@@ -69,9 +72,15 @@ fn other_overload<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Optio
 }
 
 /// The blob is exact with the first `count` arguments alone. An empty one has nothing to point at.
-fn stops_short(constructor: &Constructor<'_>, decoded: &Decoded<'_>, count: usize) -> Option<Diagnostic> {
-    let named_count = decoded.items().iter().find(|item| matches!(item.kind, ItemKind::NamedCount(_)))?;
-    let label = format!("expected `{}` here; this looks like NumNamed", constructor.declaration(count));
+fn stops_short(
+    constructor: &Constructor<'_>,
+    decoded: &Decoded<'_>,
+    count: usize,
+) -> Option<Diagnostic> {
+    let named_count =
+        decoded.items().iter().find(|item| matches!(item.kind, ItemKind::NamedCount(_)))?;
+    let label =
+        format!("expected `{}` here; this looks like NumNamed", constructor.declaration(count));
     Some(Diagnostic::new(named_count.span, has_only(constructor, count)).label(label))
 }
 
@@ -82,7 +91,9 @@ fn one_left_out<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<
         let others = [&parameters[..position], &parameters[position + 1..]].concat();
         Some((position, value.reread(&Reading::Parameters(&others))?))
     };
-    let (position, decoded) = (0..parameters.len().saturating_sub(1)).take_while(|_| value.can_reread()).find_map(without)?;
+    let (position, decoded) = (0..parameters.len().saturating_sub(1))
+        .take_while(|_| value.can_reread())
+        .find_map(without)?;
     let missing = constructor.declaration(position);
     Some(
         Diagnostic::new(span_of(&decoded, Place::Fixed(position))?, has_only(constructor, parameters.len() - 1))
@@ -95,27 +106,42 @@ fn ends_early(value: &Value<'_>, constructor: &Constructor<'_>) -> Option<Diagno
     let stop = value.stop()?;
     let (count, span, label) = match stop.place {
         _ if value.blob().is_empty() => (0, value.span(), "the value is empty".to_owned()),
-        Place::Fixed(count) if stop.depth == 0 && is_absent(value, stop) => {
-            (count, stop.span, format!("the blob ends where `{}` should be", constructor.declaration(count)))
-        }
+        Place::Fixed(count) if stop.depth == 0 && is_absent(value, stop) => (
+            count,
+            stop.span,
+            format!("the blob ends where `{}` should be", constructor.declaration(count)),
+        ),
         _ => return None,
     };
-    Some(Diagnostic::new(span, has_only(constructor, count)).label(label).help(write_the_rest(constructor, count)))
+    Some(
+        Diagnostic::new(span, has_only(constructor, count))
+            .label(label)
+            .help(write_the_rest(constructor, count)),
+    )
 }
 
 /// How many leading parameters of the constructor have these types.
 fn shared_prefix<'a>(constructor: &Constructor<'a>, types: &[Type<'a>]) -> usize {
     let pairs = constructor.parameters().iter().zip(types);
-    pairs.take_while(|(parameter, ty)| constructor.linker().is_same(&parameter.ty, ty) == Ok(true)).count()
+    pairs
+        .take_while(|(parameter, ty)| constructor.linker().is_same(&parameter.ty, ty) == Ok(true))
+        .count()
 }
 
 fn has_only(constructor: &Constructor<'_>, count: usize) -> String {
-    format!("has {count} of its {}", counted(constructor.parameters().len(), "constructor argument"))
+    format!(
+        "has {count} of its {}",
+        counted(constructor.parameters().len(), "constructor argument")
+    )
 }
 
 fn write_the_rest(constructor: &Constructor<'_>, count: usize) -> String {
-    let missing = (count..constructor.parameters().len()).map(|position| format!("`{}`", constructor.declaration(position)));
-    format!("the row names {constructor}; write a value for {} too, even where the source has a default", listed(missing))
+    let missing = (count..constructor.parameters().len())
+        .map(|position| format!("`{}`", constructor.declaration(position)));
+    format!(
+        "the row names {constructor}; write a value for {} too, even where the source has a default",
+        listed(missing)
+    )
 }
 
 #[cfg(test)]
@@ -123,72 +149,71 @@ mod tests {
     use clrlint_fixture::{Case, attribute, ctor};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-#[test]
-fn reports_missing_arguments() {
-    let case = Case::new("string policy, int64 timeout", "0100 'net' 0000");
-    assert_snapshot!(lint(&case), @r#"
-    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
-        01 00                     prolog
-        03 6e 65 74               policy = "net"
-      > 00 00                     expected `int64 timeout` here; this looks like NumNamed
-      help: the row names A(string, int64); write a value for `int64 timeout` too, even where the source has a default
-    "#);
-    assert_snapshot!(lint(&case.member(ctor("string"))), @r#"
-    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
-        01 00                     prolog
-        03 6e 65 74               policy = "net"
-      > 00 00                     expected `int64 timeout` here; this looks like NumNamed
-      help: these bytes fit A(string); the row names A(string, int64)
-    "#);
-    assert_snapshot!(lint(&Case::new("int64 id, string name", "0100 'x' 0000")), @"
-    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
-        01 00                     prolog
-      > 01 78                     expected `int64 id` here; this looks like the next argument
-      help: the blob is exact without `int64 id`; write that argument too, as A(int64, string) needs it
-    ");
-}
+    #[test]
+    fn reports_missing_arguments() {
+        let case = Case::new("string policy, int64 timeout", "0100 'net' 0000");
+        assert_snapshot!(lint(&case), @r#"
+        error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+            01 00                     prolog
+            03 6e 65 74               policy = "net"
+          > 00 00                     expected `int64 timeout` here; this looks like NumNamed
+          help: the row names A(string, int64); write a value for `int64 timeout` too, even where the source has a default
+        "#);
+        assert_snapshot!(lint(&case.member(ctor("string"))), @r#"
+        error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+            01 00                     prolog
+            03 6e 65 74               policy = "net"
+          > 00 00                     expected `int64 timeout` here; this looks like NumNamed
+          help: these bytes fit A(string); the row names A(string, int64)
+        "#);
+        assert_snapshot!(lint(&Case::new("int64 id, string name", "0100 'x' 0000")), @"
+        error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+            01 00                     prolog
+          > 01 78                     expected `int64 id` here; this looks like the next argument
+          help: the blob is exact without `int64 id`; write that argument too, as A(int64, string) needs it
+        ");
+    }
 
-#[test]
-fn reports_a_blob_that_ends_early() {
-    assert_snapshot!(lint(&Case::new("int32", "")), @"
-    error fixed-arg-count: [A] on Target has 0 of its 1 constructor argument
-        63 00                     Parent = TypeDef 0x02000003
-        0a 00                     Type = MethodDef 0x06000001
-      > 00 00                     the value is empty
-      help: the row names A(int32); write a value for `int32` too, even where the source has a default
-    ");
-    assert_snapshot!(lint(&Case::new("bool, string", "0100 01")), @"
-    error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
-        01 00                     prolog
-        01                        argument 1 = true
-      >                           the blob ends where `string` should be
-      help: the row names A(bool, string); write a value for `string` too, even where the source has a default
-    ");
-}
+    #[test]
+    fn reports_a_blob_that_ends_early() {
+        assert_snapshot!(lint(&Case::new("int32", "")), @"
+        error fixed-arg-count: [A] on Target has 0 of its 1 constructor argument
+            63 00                     Parent = TypeDef 0x02000003
+            0a 00                     Type = MethodDef 0x06000001
+          > 00 00                     the value is empty
+          help: the row names A(int32); write a value for `int32` too, even where the source has a default
+        ");
+        assert_snapshot!(lint(&Case::new("bool, string", "0100 01")), @"
+        error fixed-arg-count: [A] on Target has 1 of its 2 constructor arguments
+            01 00                     prolog
+            01                        argument 1 = true
+          >                           the blob ends where `string` should be
+          help: the row names A(bool, string); write a value for `string` too, even where the source has a default
+        ");
+    }
 
-#[test]
-fn names_the_overload_that_fits() {
-    assert_snapshot!(lint(&Case::new("int32 code", "0100 'text' 0000").member(ctor("string"))), @"
-    error fixed-arg-count: [A] on Target has the arguments of another constructor
-        01 00                     prolog
-      > 04 74 65 78 74            expected `int32 code` here; this looks like string
-      help: these bytes fit A(string); the row names A(int32)
-    ");
-    assert_snapshot!(lint(&Case::new("", "0100 'text' 0000").member(ctor("string"))), @"
-    error fixed-arg-count: [A] on Target has the arguments of another constructor
-        01 00                     prolog
-      > 04 74 65 78 74            expected NumNamed here; this looks like string
-      help: these bytes fit A(string); the row names A()
-    ");
-}
+    #[test]
+    fn names_the_overload_that_fits() {
+        assert_snapshot!(lint(&Case::new("int32 code", "0100 'text' 0000").member(ctor("string"))), @"
+        error fixed-arg-count: [A] on Target has the arguments of another constructor
+            01 00                     prolog
+          > 04 74 65 78 74            expected `int32 code` here; this looks like string
+          help: these bytes fit A(string); the row names A(int32)
+        ");
+        assert_snapshot!(lint(&Case::new("", "0100 'text' 0000").member(ctor("string"))), @"
+        error fixed-arg-count: [A] on Target has the arguments of another constructor
+            01 00                     prolog
+          > 04 74 65 78 74            expected NumNamed here; this looks like string
+          help: these bytes fit A(string); the row names A()
+        ");
+    }
 
-#[test]
-fn passes_arguments_of_a_generic_attribute() {
-    let generic = attribute("G`2<S, T>").member(ctor("!1, !1[]"));
-    let case = Case::new("", "0100 0700 01000000 0900 0000").class(generic);
-    lint(&case.ctor("G`2<class Target, int16>(!1, !1[])")).assert_clean();
-}
+    #[test]
+    fn passes_arguments_of_a_generic_attribute() {
+        let generic = attribute("G`2<S, T>").member(ctor("!1, !1[]"));
+        let case = Case::new("", "0100 0700 01000000 0900 0000").class(generic);
+        lint(&case.ctor("G`2<class Target, int16>(!1, !1[])")).assert_clean();
+    }
 }

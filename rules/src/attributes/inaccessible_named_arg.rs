@@ -1,7 +1,7 @@
 use clrlint_engine::link::{Member, MemberRow};
 use clrlint_engine::subject::NamedArgument;
-use clrlint_metadata::tables::Access;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::tables::Access;
 
 use crate::wording::quoted;
 
@@ -26,7 +26,7 @@ impl Rule for InaccessibleNamedArg {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.named_argument(check);
+        on.named_argument(check);
     }
 }
 
@@ -47,9 +47,13 @@ pub(crate) fn obstacle(member: &Member<'_>) -> Option<Obstacle> {
         _ if member.is_indexer => Obstacle::Indexer,
         (MemberRow::Field(field), _) if field.is_literal() => Obstacle::Constant,
         _ if member.is_static && member.is_inherited => Obstacle::InheritedStatic,
-        (MemberRow::Field(field), _) if member.is_static && field.is_init_only() => Obstacle::StaticReadonly,
+        (MemberRow::Field(field), _) if member.is_static && field.is_init_only() => {
+            Obstacle::StaticReadonly
+        }
         (MemberRow::Property(_), None) => Obstacle::NoSetter,
-        (MemberRow::Property(_), Some(setter)) if setter.access() != Access::Public => Obstacle::HiddenSetter(setter.access()),
+        (MemberRow::Property(_), Some(setter)) if setter.access() != Access::Public => {
+            Obstacle::HiddenSetter(setter.access())
+        }
         _ => return None,
     })
 }
@@ -84,72 +88,91 @@ mod tests {
     use clrlint_fixture::{Case, Reference, attribute, ctor, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-const SET_F: &str = "0100 0100 53 02 'F' 01";
-const SET_P: &str = "0100 0100 54 02 'P' 01";
+    const SET_F: &str = "0100 0100 53 02 'F' 01";
+    const SET_P: &str = "0100 0100 54 02 'P' 01";
 
-#[test]
-fn reports_fields() {
-    assert_snapshot!(lint(&Case::new("", SET_F).member(field("assembly bool F"))), @"
-    error inaccessible-named-arg: [A] on Target sets the field `F`, which is internal
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 01 46                     reflection cannot set this
-      help: make it public in A, or drop the argument; the runtime throws even within one assembly
-    ");
-    for declaration in ["static literal bool F", "static initonly bool F", "family bool F"] {
-        assert_eq!(lint(&Case::new("", SET_F).member(field(declaration))).rules(), ["inaccessible-named-arg"], "{declaration}");
+    #[test]
+    fn reports_fields() {
+        assert_snapshot!(lint(&Case::new("", SET_F).member(field("assembly bool F"))), @"
+        error inaccessible-named-arg: [A] on Target sets the field `F`, which is internal
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 01 46                     reflection cannot set this
+          help: make it public in A, or drop the argument; the runtime throws even within one assembly
+        ");
+        for declaration in ["static literal bool F", "static initonly bool F", "family bool F"] {
+            assert_eq!(
+                lint(&Case::new("", SET_F).member(field(declaration))).rules(),
+                ["inaccessible-named-arg"],
+                "{declaration}"
+            );
+        }
+        let inherited = Case::new("", SET_F)
+            .base("Base")
+            .class(attribute("Base").member(field("static bool F")));
+        assert_eq!(lint(&inherited).rules(), ["inaccessible-named-arg"]);
     }
-    let inherited = Case::new("", SET_F).base("Base").class(attribute("Base").member(field("static bool F")));
-    assert_eq!(lint(&inherited).rules(), ["inaccessible-named-arg"]);
-}
 
-#[test]
-fn reports_properties() {
-    assert_snapshot!(lint(&Case::new("", SET_P).member(property("bool P").setter("private"))), @"
-    error inaccessible-named-arg: [A] on Target sets the property `P`, which has a setter that is private
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        54                        property
-        02                        of type bool
-      > 01 50                     reflection cannot set this
-      help: .NET silently leaves the value unset; make the setter public in A
-    ");
-    for member in [property("bool P").no_setter(), property("bool P(int32)"), property("private bool P")] {
-        assert_eq!(lint(&Case::new("", SET_P).member(member)).rules(), ["inaccessible-named-arg"]);
+    #[test]
+    fn reports_properties() {
+        assert_snapshot!(lint(&Case::new("", SET_P).member(property("bool P").setter("private"))), @"
+        error inaccessible-named-arg: [A] on Target sets the property `P`, which has a setter that is private
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+            02                        of type bool
+          > 01 50                     reflection cannot set this
+          help: .NET silently leaves the value unset; make the setter public in A
+        ");
+        for member in
+            [property("bool P").no_setter(), property("bool P(int32)"), property("private bool P")]
+        {
+            assert_eq!(
+                lint(&Case::new("", SET_P).member(member)).rules(),
+                ["inaccessible-named-arg"]
+            );
+        }
     }
-}
 
-#[test]
-fn reports_a_property_that_hides_a_settable_one() {
-    let case = Case::new("", SET_P).base("Base").class(attribute("Base").member(property("virtual bool P")));
-    assert_snapshot!(lint(&case.clone().member(property("virtual bool P").no_setter())), @"
-    error inaccessible-named-arg: [A] on Target sets the property `P`, which A overrides or hides without a setter
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        54                        property
-        02                        of type bool
-      > 01 50                     reflection cannot set this
-      help: the source compiles because Base has a setter, but the runtime does not look there and throws; add a setter to A
-    ");
-    assert_eq!(lint(&case.member(property("private bool P"))).rules(), ["inaccessible-named-arg"]);
-}
+    #[test]
+    fn reports_a_property_that_hides_a_settable_one() {
+        let case = Case::new("", SET_P)
+            .base("Base")
+            .class(attribute("Base").member(property("virtual bool P")));
+        assert_snapshot!(lint(&case.clone().member(property("virtual bool P").no_setter())), @"
+        error inaccessible-named-arg: [A] on Target sets the property `P`, which A overrides or hides without a setter
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+            02                        of type bool
+          > 01 50                     reflection cannot set this
+          help: the source compiles because Base has a setter, but the runtime does not look there and throws; add a setter to A
+        ");
+        assert_eq!(
+            lint(&case.member(property("private bool P"))).rules(),
+            ["inaccessible-named-arg"]
+        );
+    }
 
-#[test]
-fn passes_a_public_field_behind_a_private_one() {
-    let case = Case::new("", SET_F).base("Base").class(attribute("Base").member(field("bool F")));
-    lint(&case.member(field("private bool F"))).assert_clean();
-}
+    #[test]
+    fn passes_a_public_field_behind_a_private_one() {
+        let case =
+            Case::new("", SET_F).base("Base").class(attribute("Base").member(field("bool F")));
+        lint(&case.member(field("private bool F"))).assert_clean();
+    }
 
-#[test]
-fn does_not_judge_by_an_older_version() {
-    let library = attribute("L").member(ctor("")).member(property("bool P").no_setter());
-    let case = Case::new("", SET_P).ctor("[Lib]L()").lib(library).with_assembly(|it| it.reference(Reference::new("Lib").version("9.0")));
-    lint(&case).assert_unchecked();
-    assert_eq!(lint(&case).closed().rules(), ["inaccessible-named-arg"]);
-}
+    #[test]
+    fn does_not_judge_by_an_older_version() {
+        let library = attribute("L").member(ctor("")).member(property("bool P").no_setter());
+        let case = Case::new("", SET_P)
+            .ctor("[Lib]L()")
+            .lib(library)
+            .with_assembly(|it| it.reference(Reference::new("Lib").version("9.0")));
+        lint(&case).assert_unchecked();
+        assert_eq!(lint(&case).closed().rules(), ["inaccessible-named-arg"]);
+    }
 }

@@ -1,6 +1,6 @@
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{AnyRow, CustomAttribute};
 use clrlint_metadata::{ErrorKind, Heap};
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 pub(super) struct InvalidBlobIndex;
 
@@ -19,17 +19,24 @@ impl Rule for InvalidBlobIndex {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_attribute(check);
+        on.broken_attribute(check);
     }
 }
 
 fn check(row: CustomAttribute<'_>, report: &mut Report) {
-    let is_deleted = row.cell(CustomAttribute::PARENT).target().is_some_and(clrlint_metadata::Token::is_null);
+    let is_deleted =
+        row.cell(CustomAttribute::PARENT).target().is_some_and(clrlint_metadata::Token::is_null);
     let (Err(error), false) = (row.value(), is_deleted) else { return };
     let size = AnyRow::from(row).metadata().heap(Heap::Blob).len();
     let (message, label) = match error.kind() {
-        ErrorKind::HeapIndex(_, index) => ("points past the end of the blob heap", format!("offset {index:#x}, in a heap of {size:#x} bytes")),
-        _ => ("points at a blob that does not end inside the blob heap", "the length at this offset is malformed or too large".to_owned()),
+        ErrorKind::HeapIndex(_, index) => (
+            "points past the end of the blob heap",
+            format!("offset {index:#x}, in a heap of {size:#x} bytes"),
+        ),
+        _ => (
+            "points at a blob that does not end inside the blob heap",
+            "the length at this offset is malformed or too large".to_owned(),
+        ),
     };
     report.emit(
         Diagnostic::new(error.span(), message)
@@ -40,40 +47,39 @@ fn check(row: CustomAttribute<'_>, report: &mut Report) {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case};
+    use clrlint_fixture::Case;
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-#[test]
-fn reports_an_offset_past_the_heap() {
-    assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Value", 0xfff0)), @"
-    error invalid-blob-index: [A] on Target points past the end of the blob heap
-        63 00                     Parent = TypeDef 0x02000003
-        0a 00                     Type = MethodDef 0x06000001
-      > f0 ff                     offset 0xfff0, in a heap of 0x14 bytes
-      help: the heap was probably rebuilt without updating this row; write the blob's new offset, which is that of its length prefix
-    ");
-}
+    #[test]
+    fn reports_an_offset_past_the_heap() {
+        assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Value", 0xfff0)), @"
+        error invalid-blob-index: [A] on Target points past the end of the blob heap
+            63 00                     Parent = TypeDef 0x02000003
+            0a 00                     Type = MethodDef 0x06000001
+          > f0 ff                     offset 0xfff0, in a heap of 0x14 bytes
+          help: the heap was probably rebuilt without updating this row; write the blob's new offset, which is that of its length prefix
+        ");
+    }
 
-#[test]
-fn reports_a_length_past_the_heap() {
-    let case = Case::new("", "0100 0000");
-    let mut file = case.image().write();
-    let prefix = file.blob(case.token(), "Value").start - 1;
-    file.bytes[prefix] = 0x7f;
-    assert_snapshot!(crate::testing::lint_bytes(file.bytes), @"
-    error invalid-blob-index: [A] on Target points at a blob that does not end inside the blob heap
-        63 00                     Parent = TypeDef 0x02000003
-        0a 00                     Type = MethodDef 0x06000001
-      > 0e 00                     the length at this offset is malformed or too large
-      help: the heap was probably rebuilt without updating this row; write the blob's new offset, which is that of its length prefix
-    ");
-}
+    #[test]
+    fn reports_a_length_past_the_heap() {
+        let case = Case::new("", "0100 0000");
+        let mut file = case.image().write();
+        let prefix = file.blob(case.token(), "Value").start - 1;
+        file.bytes[prefix] = 0x7f;
+        assert_snapshot!(crate::testing::lint_bytes(file.bytes), @"
+        error invalid-blob-index: [A] on Target points at a blob that does not end inside the blob heap
+            63 00                     Parent = TypeDef 0x02000003
+            0a 00                     Type = MethodDef 0x06000001
+          > 0e 00                     the length at this offset is malformed or too large
+          help: the heap was probably rebuilt without updating this row; write the blob's new offset, which is that of its length prefix
+        ");
+    }
 
-#[test]
-fn passes_a_null_value() {
-    lint(&Case::new("", "")).assert_clean();
-}
+    #[test]
+    fn passes_a_null_value() {
+        lint(&Case::new("", "")).assert_clean();
+    }
 }

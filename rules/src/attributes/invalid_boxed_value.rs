@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{ItemKind, Obstacle, SerString, Wanted};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::attribute::{ItemKind, Obstacle, SerString, Wanted};
 
 use super::layout::{argument, is_absent, stop_at};
 use super::text::unreadable_type;
@@ -25,14 +25,18 @@ impl Rule for InvalidBoxedValue {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check_type);
-on.complex_value(check_null);
+        on.broken_layout(check_type);
+        on.complex_value(check_null);
     }
 }
 
 fn check_type(value: &Value<'_>) -> Option<Claim> {
     let stop = stop_at(value, Wanted::BoxType).filter(|stop| !is_absent(value, stop))?;
-    let diagnostic = unreadable_type(value, stop, &format!("the boxed value in {}", argument(value, stop.place)));
+    let diagnostic = unreadable_type(
+        value,
+        stop,
+        &format!("the boxed value in {}", argument(value, stop.place)),
+    );
     let is_first_byte = stop.span.start == value.decoded().rest().span().start;
     Some(Claim::symptom(match stop.obstacle {
         Obstacle::Unexpected(0xff) if is_first_byte => diagnostic.help("write null as a null string: `0e ff`"),
@@ -45,9 +49,17 @@ fn check_null(value: &Value<'_>, report: &mut Report) {
     if !value.is_strict() {
         return;
     }
-    let is_null = |kind| matches!(kind, ItemKind::String(SerString { text: None, .. }) | ItemKind::Type(SerString { text: None, .. }));
+    let is_null = |kind| {
+        matches!(
+            kind,
+            ItemKind::String(SerString { text: None, .. })
+                | ItemKind::Type(SerString { text: None, .. })
+        )
+    };
     let mut pairs = value.items().array_windows();
-    if let Some([boxed, null]) = pairs.find(|[boxed, inner]| matches!(boxed.kind, ItemKind::BoxType(_)) && is_null(inner.kind)) {
+    if let Some([boxed, null]) = pairs
+        .find(|[boxed, inner]| matches!(boxed.kind, ItemKind::BoxType(_)) && is_null(inner.kind))
+    {
         report.emit(
             Diagnostic::new(boxed.span.to(null.span), format!("passes null as an `object` in {}", argument(value, null.place)))
                 .label("a boxed null")
@@ -61,54 +73,53 @@ mod tests {
     use clrlint_fixture::{Case, enumeration};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn boxed(bytes: &str) -> Case {
-    Case::new("object value", format!("0100 {bytes} 0000"))
-}
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&boxed("18 0100000000000000")), @"
-    error invalid-boxed-value: [A] on Target gives `18` as the type of the boxed value in argument `object value`
-        01 00                     prolog
-      > 18                        no such type is allowed here
-      help: an attribute can hold `02` to `0d` (bool, char, numbers), `0e` (string), `50` (Type), `55` (enum), or `1d` (array) and an element type
-    ");
-    assert_snapshot!(lint(&boxed("51 08 01000000")), @"
-    error invalid-boxed-value: [A] on Target gives `51` as the type of the boxed value in argument `object value`
-        01 00                     prolog
-      > 51                        no such type is allowed here
-      help: leave out the `51` and start with the value's real type; a box never holds another box
-    ");
-    assert_snapshot!(lint(&boxed("ff")), @"
-    error invalid-boxed-value: [A] on Target gives `ff` as the type of the boxed value in argument `object value`
-        01 00                     prolog
-      > ff                        no such type is allowed here
-      help: write null as a null string: `0e ff`
-    ");
-    assert_snapshot!(lint(&boxed("55 ff 01000000")), @"
-    error invalid-boxed-value: [A] on Target has no valid name for the enum of the boxed value in argument `object value`
-        01 00                     prolog
-      > ff                        expected the length of a name
-      help: after `55`, write the enum's full name, with its assembly unless it is this one or the core library
-    ");
-    for bytes in ["1d 1d 08 00000000", "55 7f 45", "1c"] {
-        assert_eq!(lint(&boxed(bytes)).rules(), ["invalid-boxed-value"], "{bytes}");
+    fn boxed(bytes: &str) -> Case {
+        Case::new("object value", format!("0100 {bytes} 0000"))
     }
-}
 
-#[test]
-fn reports_a_boxed_null_only_under_strict() {
-    lint(&boxed("0e ff")).assert_clean();
-    assert_eq!(lint(&boxed("0e ff")).strict().rules(), ["invalid-boxed-value"]);
-}
-
-#[test]
-fn passes_enums_types_and_arrays() {
-    for bytes in ["55 'E' 07", "50 'E'", "1d 55 'E' 02000000 01 02", "1d 51 01000000 02 01"] {
-        lint(&boxed(bytes).class(enumeration("E", "uint8"))).assert_clean();
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&boxed("18 0100000000000000")), @"
+        error invalid-boxed-value: [A] on Target gives `18` as the type of the boxed value in argument `object value`
+            01 00                     prolog
+          > 18                        no such type is allowed here
+          help: an attribute can hold `02` to `0d` (bool, char, numbers), `0e` (string), `50` (Type), `55` (enum), or `1d` (array) and an element type
+        ");
+        assert_snapshot!(lint(&boxed("51 08 01000000")), @"
+        error invalid-boxed-value: [A] on Target gives `51` as the type of the boxed value in argument `object value`
+            01 00                     prolog
+          > 51                        no such type is allowed here
+          help: leave out the `51` and start with the value's real type; a box never holds another box
+        ");
+        assert_snapshot!(lint(&boxed("ff")), @"
+        error invalid-boxed-value: [A] on Target gives `ff` as the type of the boxed value in argument `object value`
+            01 00                     prolog
+          > ff                        no such type is allowed here
+          help: write null as a null string: `0e ff`
+        ");
+        assert_snapshot!(lint(&boxed("55 ff 01000000")), @"
+        error invalid-boxed-value: [A] on Target has no valid name for the enum of the boxed value in argument `object value`
+            01 00                     prolog
+          > ff                        expected the length of a name
+          help: after `55`, write the enum's full name, with its assembly unless it is this one or the core library
+        ");
+        for bytes in ["1d 1d 08 00000000", "55 7f 45", "1c"] {
+            assert_eq!(lint(&boxed(bytes)).rules(), ["invalid-boxed-value"], "{bytes}");
+        }
     }
-}
+
+    #[test]
+    fn reports_a_boxed_null_only_under_strict() {
+        lint(&boxed("0e ff")).assert_clean();
+        assert_eq!(lint(&boxed("0e ff")).strict().rules(), ["invalid-boxed-value"]);
+    }
+
+    #[test]
+    fn passes_enums_types_and_arrays() {
+        for bytes in ["55 'E' 07", "50 'E'", "1d 55 'E' 02000000 01 02", "1d 51 01000000 02 01"] {
+            lint(&boxed(bytes).class(enumeration("E", "uint8"))).assert_clean();
+        }
+    }
 }

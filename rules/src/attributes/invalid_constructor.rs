@@ -1,8 +1,8 @@
 use clrlint_engine::subject::ConstructorRef;
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::ErrorKind;
 use clrlint_metadata::signature::{Convention, MethodSignature, TypeKind};
 use clrlint_metadata::tables::{AnyRow, CustomAttribute};
-use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 
 use crate::wording::{counted, quoted};
 
@@ -25,7 +25,7 @@ impl Rule for InvalidConstructor {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.constructor_ref(check);
+        on.constructor_ref(check);
     }
 }
 
@@ -38,7 +38,9 @@ fn check(reference: &ConstructorRef<'_>) -> Option<Diagnostic> {
     } else {
         let name = reference.name().ok()?;
         let (message, help) = match &reference.signature {
-            _ if name != ".ctor" => (format!("is built by {}, which is not a constructor", quoted(name)), RENUMBERED),
+            _ if name != ".ctor" => {
+                (format!("is built by {}, which is not a constructor", quoted(name)), RENUMBERED)
+            }
             _ if reference.class.is_none() => (
                 "names a constructor that belongs to no type".to_owned(),
                 "the Class column of the MemberRef must be a TypeDef, TypeRef or TypeSpec that exists",
@@ -68,7 +70,10 @@ fn bad_index(row: CustomAttribute<'_>) -> (String, String) {
         ),
         Some(token) => (
             format!("is built by {} row {}, which does not exist", token.table(), token.number()),
-            format!("the table has {}, counted from 1", counted(AnyRow::from(row).metadata().row_count(token.table()), "row")),
+            format!(
+                "the table has {}, counted from 1",
+                counted(AnyRow::from(row).metadata().row_count(token.table()), "row")
+            ),
         ),
     }
 }
@@ -78,8 +83,12 @@ fn defect(signature: &MethodSignature) -> Option<&'static str> {
     Some(match header.convention() {
         Some(Convention::VarArg) => "takes a variable argument list",
         Some(Convention::Default) if header.is_generic() => "is a generic method",
-        Some(Convention::Default) if !header.has_this() || header.has_explicit_this() => "is not an ordinary instance method",
-        Some(Convention::Default) if signature.return_type.unmodified().kind != TypeKind::Void => "returns a value",
+        Some(Convention::Default) if !header.has_this() || header.has_explicit_this() => {
+            "is not an ordinary instance method"
+        }
+        Some(Convention::Default) if signature.return_type.unmodified().kind != TypeKind::Void => {
+            "returns a value"
+        }
         Some(Convention::Default) => return None,
         _ => "does not have the signature of a managed method",
     })
@@ -90,56 +99,62 @@ mod tests {
     use clrlint_fixture::{Case, Table, attribute, blob, method};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn built_by(declaration: &str, reference: &str) -> Case {
-    Case::new("", "0100 0000").lib(attribute("L").member(method(declaration))).ctor(reference)
-}
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Type", 1 << 3)), @"
-    error invalid-constructor: an attribute on Target has the undefined Type tag 0, so it names no constructor
-        63 00                     Parent = TypeDef 0x02000003
-      > 08 00                     the low three bits must be 2 (MethodDef) or 3 (MemberRef)
-        0e 00                     Value = 0xe
-      help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
-    ");
-    assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Type", 99 << 3 | 2)), @"
-    error invalid-constructor: an attribute on Target is built by MethodDef row 99, which does not exist
-        63 00                     Parent = TypeDef 0x02000003
-      > 1a 03                     the table has 1 row, counted from 1
-        0e 00                     Value = 0xe
-      help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
-    ");
-    assert_snapshot!(lint(&built_by("void Make()", "void [Lib]L::Make()")), @"
-    error invalid-constructor: [L] on Target is built by `Make`, which is not a constructor
-        63 00                     Parent = TypeDef 0x02000003
-      > 0b 00                     Type = MemberRef 0x0a000001
-        12 00                     Value = 0x12
-      help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
-    ");
-}
-
-#[test]
-fn reports_each_wrong_signature_once() {
-    for signature in ["00 00 01", "25 00 01", "30 01 00 01", "20 00 08", "06 08", "20 01 01", "60 00 01", ""] {
-        let mut image = built_by("void Make()", "[Lib]L()").image();
-        image.set(image.find(Table::MemberRef, ".ctor"), "Signature", blob(signature));
-        assert_eq!(crate::testing::lint_bytes(image.write().bytes).rules(), ["invalid-constructor"], "{signature}");
+    fn built_by(declaration: &str, reference: &str) -> Case {
+        Case::new("", "0100 0000").lib(attribute("L").member(method(declaration))).ctor(reference)
     }
-}
 
-#[test]
-fn switching_it_off_moves_no_blame() {
-    let case = built_by("int32 Make(int32)", "int32 [Lib]L::Make(int32)");
-    lint(&case).level("invalid-constructor", clrlint_engine::Level::Allow).assert_clean();
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Type", 1 << 3)), @"
+        error invalid-constructor: an attribute on Target has the undefined Type tag 0, so it names no constructor
+            63 00                     Parent = TypeDef 0x02000003
+          > 08 00                     the low three bits must be 2 (MethodDef) or 3 (MemberRef)
+            0e 00                     Value = 0xe
+          help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
+        ");
+        assert_snapshot!(lint(&Case::new("", "0100 0000").patch("Type", 99 << 3 | 2)), @"
+        error invalid-constructor: an attribute on Target is built by MethodDef row 99, which does not exist
+            63 00                     Parent = TypeDef 0x02000003
+          > 1a 03                     the table has 1 row, counted from 1
+            0e 00                     Value = 0xe
+          help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
+        ");
+        assert_snapshot!(lint(&built_by("void Make()", "void [Lib]L::Make()")), @"
+        error invalid-constructor: [L] on Target is built by `Make`, which is not a constructor
+            63 00                     Parent = TypeDef 0x02000003
+          > 0b 00                     Type = MemberRef 0x0a000001
+            12 00                     Value = 0x12
+          help: the methods were probably renumbered without updating this row; point Type at the attribute's instance `.ctor`
+        ");
+    }
 
-#[test]
-fn passes_a_modified_return_type() {
-    let void = "void modreq([core]System.Object)";
-    lint(&built_by(&format!("{void} .ctor()"), &format!("instance {void} [Lib]L::.ctor()"))).assert_clean();
-}
+    #[test]
+    fn reports_each_wrong_signature_once() {
+        for signature in
+            ["00 00 01", "25 00 01", "30 01 00 01", "20 00 08", "06 08", "20 01 01", "60 00 01", ""]
+        {
+            let mut image = built_by("void Make()", "[Lib]L()").image();
+            image.set(image.find(Table::MemberRef, ".ctor"), "Signature", blob(signature));
+            assert_eq!(
+                crate::testing::lint_bytes(image.write().bytes).rules(),
+                ["invalid-constructor"],
+                "{signature}"
+            );
+        }
+    }
+
+    #[test]
+    fn switching_it_off_moves_no_blame() {
+        let case = built_by("int32 Make(int32)", "int32 [Lib]L::Make(int32)");
+        lint(&case).level("invalid-constructor", clrlint_engine::Level::Allow).assert_clean();
+    }
+
+    #[test]
+    fn passes_a_modified_return_type() {
+        let void = "void modreq([core]System.Object)";
+        lint(&built_by(&format!("{void} .ctor()"), &format!("instance {void} [Lib]L::.ctor()")))
+            .assert_clean();
+    }
 }

@@ -1,5 +1,5 @@
-use clrlint_metadata::tables::{AnyRow, CustomAttribute};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::tables::{AnyRow, CustomAttribute};
 
 use crate::wording::counted;
 
@@ -25,7 +25,7 @@ impl Rule for InvalidParent {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_attribute(check);
+        on.broken_attribute(check);
     }
 }
 
@@ -34,7 +34,10 @@ fn check(row: CustomAttribute<'_>, report: &mut Report) {
     let (message, label, help) = match cell.target() {
         _ if row.parent().is_ok() => return,
         None => (
-            format!("has the undefined Parent tag {}, so it is applied to nothing", cell.raw() & 0x1f),
+            format!(
+                "has the undefined Parent tag {}, so it is applied to nothing",
+                cell.raw() & 0x1f
+            ),
             "the low five bits must be 0 to 21".to_owned(),
             "write Parent as row × 32 + the table's tag, which is not the table's number; attributes cannot be applied to attributes",
         ),
@@ -55,51 +58,52 @@ fn check(row: CustomAttribute<'_>, report: &mut Report) {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case};
+    use clrlint_fixture::Case;
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-fn parent(raw: u32) -> Case { Case::new("", "0100 0000").patch("Parent", raw) }
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&parent(32 + 22)), @"
-    error invalid-parent: [A] has the undefined Parent tag 22, so it is applied to nothing
-      > 36 00                     the low five bits must be 0 to 21
-        0a 00                     Type = MethodDef 0x06000001
-        0e 00                     Value = 0xe
-      help: write Parent as row × 32 + the table's tag, which is not the table's number; attributes cannot be applied to attributes
-    ");
-    assert_snapshot!(lint(&parent(99 * 32 + 3)), @"
-    error invalid-parent: [A] is applied to TypeDef row 99, which does not exist
-      > 63 0c                     the table has 3 rows
-        0a 00                     Type = MethodDef 0x06000001
-        0e 00                     Value = 0xe
-      help: the target was probably removed or renumbered; remove the attribute with it, or map Parent to the new row
-    ");
-    assert_snapshot!(lint(&parent(3)), @"
-    error invalid-parent: [A] is applied to TypeDef row 0, which means no row
-      > 03 00                     rows count from 1
-        0a 00                     Type = MethodDef 0x06000001
-        0e 00                     Value = 0xe
-      help: the target was probably removed, or had no token yet; remove the attribute with it, or write it after the target
-    ");
-}
-
-#[test]
-fn passes_unusual_targets() {
-    let (type_ref, module, assembly_ref) = (2, 7, 15);
-    for tag in [type_ref, module, assembly_ref] {
-        lint(&parent(1 << 5 | tag)).assert_clean();
+    fn parent(raw: u32) -> Case {
+        Case::new("", "0100 0000").patch("Parent", raw)
     }
-}
 
-#[test]
-fn passes_a_deleted_row_of_an_uncompressed_stream() {
-    let mut image = Case::new("int32", "ff").patch("Parent", 3).image();
-    image.indirect();
-    crate::testing::lint_bytes(image.write().bytes).assert_clean();
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&parent(32 + 22)), @"
+        error invalid-parent: [A] has the undefined Parent tag 22, so it is applied to nothing
+          > 36 00                     the low five bits must be 0 to 21
+            0a 00                     Type = MethodDef 0x06000001
+            0e 00                     Value = 0xe
+          help: write Parent as row × 32 + the table's tag, which is not the table's number; attributes cannot be applied to attributes
+        ");
+        assert_snapshot!(lint(&parent(99 * 32 + 3)), @"
+        error invalid-parent: [A] is applied to TypeDef row 99, which does not exist
+          > 63 0c                     the table has 3 rows
+            0a 00                     Type = MethodDef 0x06000001
+            0e 00                     Value = 0xe
+          help: the target was probably removed or renumbered; remove the attribute with it, or map Parent to the new row
+        ");
+        assert_snapshot!(lint(&parent(3)), @"
+        error invalid-parent: [A] is applied to TypeDef row 0, which means no row
+          > 03 00                     rows count from 1
+            0a 00                     Type = MethodDef 0x06000001
+            0e 00                     Value = 0xe
+          help: the target was probably removed, or had no token yet; remove the attribute with it, or write it after the target
+        ");
+    }
+
+    #[test]
+    fn passes_unusual_targets() {
+        let (type_ref, module, assembly_ref) = (2, 7, 15);
+        for tag in [type_ref, module, assembly_ref] {
+            lint(&parent(1 << 5 | tag)).assert_clean();
+        }
+    }
+
+    #[test]
+    fn passes_a_deleted_row_of_an_uncompressed_stream() {
+        let mut image = Case::new("int32", "ff").patch("Parent", 3).image();
+        image.indirect();
+        crate::testing::lint_bytes(image.write().bytes).assert_clean();
+    }
 }

@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{Item, ItemKind, SerString, Wanted};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::{Item, ItemKind, SerString, Wanted};
 
 use super::layout::{argument, is_absent};
 use super::text::{first_invalid_utf8, unreadable_string};
@@ -25,8 +25,8 @@ impl Rule for InvalidString {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.layout(check_encoding);
-on.broken_layout(check_length);
+        on.layout(check_encoding);
+        on.broken_layout(check_length);
     }
 }
 
@@ -43,7 +43,11 @@ fn check_encoding(value: &Value<'_>) -> Option<Claim> {
     })
 }
 
-fn overlong_length(value: &Value<'_>, item: &Item<'_>, string: SerString<'_>) -> Option<Diagnostic> {
+fn overlong_length(
+    value: &Value<'_>,
+    item: &Item<'_>,
+    string: SerString<'_>,
+) -> Option<Diagnostic> {
     let text = string.text.filter(|_| value.is_strict())?.span();
     let needed = match text.len() {
         ..0x80 => 1,
@@ -65,59 +69,64 @@ fn check_length(value: &Value<'_>) -> Option<Claim> {
         Wanted::Type => "the type name",
         _ => return None,
     };
-    Some(Claim::symptom(unreadable_string(value, stop, &format!("{what} in {}", argument(value, stop.place)))))
+    Some(Claim::symptom(unreadable_string(
+        value,
+        stop,
+        &format!("{what} in {}", argument(value, stop.place)),
+    )))
 }
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case};
+    use clrlint_fixture::Case;
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-#[test]
-fn reports_a_bad_length() {
-    assert_snapshot!(lint(&Case::new("string name", "0100 20 6162 0000")), @"
-    error invalid-string: [A] on Target ends inside the string in argument `string name`
-        01 00                     prolog
-      > 20 61 62 00 00            length 32, but only 4 bytes left
-      help: the length must count the UTF-8 bytes that follow it; a tool that changes the text must update the length, and that of the blob
-    ");
-    assert_snapshot!(lint(&Case::new("type", "0100 e0 0000")), @"
-    error invalid-string: [A] on Target has no valid length for the type name in argument 1
-        01 00                     prolog
-      > e0                        no length starts with `e0`
-      help: a length below 128 is one byte; a larger one is two or four bytes, high byte first, with the top bits 10 or 110; `ff` is null
-    ");
-}
-
-#[test]
-fn reports_another_encoding() {
-    assert_snapshot!(lint(&Case::new("string", "0100 04 636166e9 0000")), @"
-    error invalid-string: [A] on Target has text that is not UTF-8 in argument 1
-        01 00                     prolog
-      > e9                        not a UTF-8 character
-      help: encode the text as UTF-8; if it was, the length probably counts characters rather than bytes
-    ");
-}
-
-#[test]
-fn a_type_name_that_is_not_utf8_is_not_also_missing() {
-    assert_eq!(lint(&Case::new("type", "0100 02 41e9 0000")).rules(), ["invalid-string"]);
-}
-
-#[test]
-fn reports_what_runtimes_take_only_under_strict() {
-    for string in ["03 eda080", "8001 78"] {
-        let case = Case::new("string", format!("0100 {string} 0000"));
-        lint(&case).assert_clean();
-        assert_eq!(lint(&case).strict().rules(), ["invalid-string"], "{string}");
+    #[test]
+    fn reports_a_bad_length() {
+        assert_snapshot!(lint(&Case::new("string name", "0100 20 6162 0000")), @"
+        error invalid-string: [A] on Target ends inside the string in argument `string name`
+            01 00                     prolog
+          > 20 61 62 00 00            length 32, but only 4 bytes left
+          help: the length must count the UTF-8 bytes that follow it; a tool that changes the text must update the length, and that of the blob
+        ");
+        assert_snapshot!(lint(&Case::new("type", "0100 e0 0000")), @"
+        error invalid-string: [A] on Target has no valid length for the type name in argument 1
+            01 00                     prolog
+          > e0                        no length starts with `e0`
+          help: a length below 128 is one byte; a larger one is two or four bytes, high byte first, with the top bits 10 or 110; `ff` is null
+        ");
     }
-}
 
-#[test]
-fn passes_null_empty_and_nul() {
-    lint(&Case::new("string, string, string", "0100 ff 00 02 7800 0000")).strict().assert_clean();
-}
+    #[test]
+    fn reports_another_encoding() {
+        assert_snapshot!(lint(&Case::new("string", "0100 04 636166e9 0000")), @"
+        error invalid-string: [A] on Target has text that is not UTF-8 in argument 1
+            01 00                     prolog
+          > e9                        not a UTF-8 character
+          help: encode the text as UTF-8; if it was, the length probably counts characters rather than bytes
+        ");
+    }
+
+    #[test]
+    fn a_type_name_that_is_not_utf8_is_not_also_missing() {
+        assert_eq!(lint(&Case::new("type", "0100 02 41e9 0000")).rules(), ["invalid-string"]);
+    }
+
+    #[test]
+    fn reports_what_runtimes_take_only_under_strict() {
+        for string in ["03 eda080", "8001 78"] {
+            let case = Case::new("string", format!("0100 {string} 0000"));
+            lint(&case).assert_clean();
+            assert_eq!(lint(&case).strict().rules(), ["invalid-string"], "{string}");
+        }
+    }
+
+    #[test]
+    fn passes_null_empty_and_nul() {
+        lint(&Case::new("string, string, string", "0100 ff 00 02 7800 0000"))
+            .strict()
+            .assert_clean();
+    }
 }

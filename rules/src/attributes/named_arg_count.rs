@@ -1,7 +1,7 @@
 use clrlint_engine::subject::{Reading, Value};
+use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{Item, ItemKind, Obstacle, Wanted};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 
 use super::layout::{Explanation, stop_at};
 use crate::wording::counted;
@@ -24,7 +24,7 @@ impl Rule for NamedArgCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -34,14 +34,20 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     }
     let (span, announced) = named_count(value.items())?;
     let miscount = |items: &[Item<'_>]| {
-        let present = items.iter().filter(|item| matches!(item.kind, ItemKind::MemberKind(_))).count();
+        let present =
+            items.iter().filter(|item| matches!(item.kind, ItemKind::MemberKind(_))).count();
         Diagnostic::new(span, format!("announces {} but has {present}", counted(announced, "named argument")))
             .label(format!("NumNamed = {announced}"))
             .help(format!("set NumNamed to {present}; a tool that adds or removes a named argument must update the count"))
     };
     match value.stop() {
-        None => Some(Explanation::MoreNamedArguments.claim(miscount(value.reread(&Reading::AllNamed)?.items()))),
-        Some(stop) if (stop.wanted, stop.obstacle) == (Wanted::MemberKind, Obstacle::EndOfBlob) => Some(Claim::symptom(miscount(value.items()))),
+        None => Some(
+            Explanation::MoreNamedArguments
+                .claim(miscount(value.reread(&Reading::AllNamed)?.items())),
+        ),
+        Some(stop) if (stop.wanted, stop.obstacle) == (Wanted::MemberKind, Obstacle::EndOfBlob) => {
+            Some(Claim::symptom(miscount(value.items())))
+        }
         Some(_) => None,
     }
 }
@@ -51,7 +57,9 @@ fn absent(value: &Value<'_>, span: Span) -> Claim {
         Some(_) => "write NumNamed after the constructor's arguments, even if it is 0: `00 00`",
         None => "start a permission's arguments with their count, even if it is 0: `00`",
     };
-    let diagnostic = Diagnostic::new(span, "ends without its count of named arguments").label("expected NumNamed here").help(remedy);
+    let diagnostic = Diagnostic::new(span, "ends without its count of named arguments")
+        .label("expected NumNamed here")
+        .help(remedy);
     match value.blob().as_slice() {
         _ if !span.is_empty() => Claim::symptom(diagnostic),
         [_, _, .., 0, 0] => Explanation::NoNamedCount.claim(diagnostic.help(format!("{remedy}; if the last two bytes are meant as that, an argument is missing or too narrow"))),
@@ -71,43 +79,56 @@ mod tests {
     use clrlint_fixture::{Case, ctor, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn with_members(blob: &str) -> Case {
-    Case::new("", blob).member(field("bool F")).member(property("bool P"))
-}
+    fn with_members(blob: &str) -> Case {
+        Case::new("", blob).member(field("bool F")).member(property("bool P"))
+    }
 
-#[test]
-fn reports_an_absent_count() {
-    assert_snapshot!(lint(&Case::new("string", "0100 'x'")), @r#"
-    error named-arg-count: [A] on Target ends without its count of named arguments
-        01 00                     prolog
-        01 78                     argument 1 = "x"
-      >                           expected NumNamed here
-      help: write NumNamed after the constructor's arguments, even if it is 0: `00 00`
-    "#);
-    assert_eq!(lint(&Case::new("", "0100 00")).rules(), ["named-arg-count"]);
-}
+    #[test]
+    fn reports_an_absent_count() {
+        assert_snapshot!(lint(&Case::new("string", "0100 'x'")), @r#"
+        error named-arg-count: [A] on Target ends without its count of named arguments
+            01 00                     prolog
+            01 78                     argument 1 = "x"
+          >                           expected NumNamed here
+          help: write NumNamed after the constructor's arguments, even if it is 0: `00 00`
+        "#);
+        assert_eq!(lint(&Case::new("", "0100 00")).rules(), ["named-arg-count"]);
+    }
 
-#[test]
-fn reports_a_wrong_count() {
-    assert_snapshot!(lint(&with_members("0100 0200 53 02 'F' 01")), @"
-    error named-arg-count: [A] on Target announces 2 named arguments but has 1
-        01 00                     prolog
-      > 02 00                     NumNamed = 2
-      help: set NumNamed to 1; a tool that adds or removes a named argument must update the count
-    ");
-    assert_snapshot!(lint(&with_members("0100 0000 53 02 'F' 01 54 02 'P' 01")), @"
-    error named-arg-count: [A] on Target announces 0 named arguments but has 2
-        01 00                     prolog
-      > 00 00                     NumNamed = 0
-      help: set NumNamed to 2; a tool that adds or removes a named argument must update the count
-    ");
-}
+    #[test]
+    fn reads_an_ambiguous_blob_as_dotnet_does_unless_an_overload_fits() {
+        let case = Case::new("string, int16", "0100 'x' 0000");
+        assert_snapshot!(lint(&case), @r#"
+        error named-arg-count: [A] on Target ends without its count of named arguments
+            01 00                     prolog
+            01 78                     argument 1 = "x"
+            00 00                     argument 2 = 0
+          >                           expected NumNamed here
+          help: write NumNamed after the constructor's arguments, even if it is 0: `00 00`; if the last two bytes are meant as that, an argument is missing or too narrow
+        "#);
+        assert_eq!(lint(&case.member(ctor("string"))).rules(), ["fixed-arg-count"]);
+    }
 
-#[test]
-fn passes_the_right_count() {
-    lint(&with_members("0100 0200 53 02 'F' 01 54 02 'P' 01")).assert_clean();
-}
+    #[test]
+    fn reports_a_wrong_count() {
+        assert_snapshot!(lint(&with_members("0100 0200 53 02 'F' 01")), @"
+        error named-arg-count: [A] on Target announces 2 named arguments but has 1
+            01 00                     prolog
+          > 02 00                     NumNamed = 2
+          help: set NumNamed to 1; a tool that adds or removes a named argument must update the count
+        ");
+        assert_snapshot!(lint(&with_members("0100 0000 53 02 'F' 01 54 02 'P' 01")), @"
+        error named-arg-count: [A] on Target announces 0 named arguments but has 2
+            01 00                     prolog
+          > 00 00                     NumNamed = 0
+          help: set NumNamed to 2; a tool that adds or removes a named argument must update the count
+        ");
+    }
+
+    #[test]
+    fn passes_the_right_count() {
+        lint(&with_members("0100 0200 53 02 'F' 01 54 02 'P' 01")).assert_clean();
+    }
 }

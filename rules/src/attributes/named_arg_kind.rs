@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{Obstacle, Wanted};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::{Obstacle, Wanted};
 
 use super::layout::{argument, stop_at};
 
@@ -21,7 +21,7 @@ impl Rule for NamedArgKind {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -39,23 +39,22 @@ mod tests {
     use clrlint_fixture::{Case, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&Case::new("", "0100 0100 52 02 'F' 01").member(field("bool F"))), @"
-    error named-arg-kind: [A] on Target starts named argument 1 with `52`, which means neither field nor property
-        01 00                     prolog
-        01 00                     NumNamed = 1
-      > 52                        expected `53` or `54`
-      help: write `53` for a field or `54` for a property; if no named argument was meant here, an earlier value has the wrong size
-    ");
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&Case::new("", "0100 0100 52 02 'F' 01").member(field("bool F"))), @"
+        error named-arg-kind: [A] on Target starts named argument 1 with `52`, which means neither field nor property
+            01 00                     prolog
+            01 00                     NumNamed = 1
+          > 52                        expected `53` or `54`
+          help: write `53` for a field or `54` for a property; if no named argument was meant here, an earlier value has the wrong size
+        ");
+    }
 
-#[test]
-fn passes_a_field_and_a_property_of_one_name() {
-    let case = Case::new("", "0100 0200 53 02 'X' 01 54 05 'X' 07");
-    lint(&case.member(field("bool X")).member(property("uint8 X"))).assert_clean();
-}
+    #[test]
+    fn passes_a_field_and_a_property_of_one_name() {
+        let case = Case::new("", "0100 0200 53 02 'X' 01 54 05 'X' 07");
+        lint(&case.member(field("bool X")).member(property("uint8 X"))).assert_clean();
+    }
 }

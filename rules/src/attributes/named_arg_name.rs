@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{ItemKind, Place, Wanted};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::{ItemKind, Place, Wanted};
 
 use super::layout::{argument, stop_at};
 use super::text::{first_invalid_utf8, unreadable_string};
@@ -23,29 +23,38 @@ impl Rule for NamedArgName {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.layout(check_text);
-on.broken_layout(check_length);
+        on.layout(check_text);
+        on.broken_layout(check_length);
     }
 }
 
 fn check_text(value: &Value<'_>) -> Option<Claim> {
     value.items().iter().find_map(|item| {
-        let (ItemKind::MemberName(name), Place::Named(position)) = (item.kind, item.place) else { return None };
+        let (ItemKind::MemberName(name), Place::Named(position)) = (item.kind, item.place) else {
+            return None;
+        };
         let (span, state) = match name.text {
             None => (name.span, "is null"),
             Some(text) if text.is_empty() => (name.span, "is empty"),
             Some(text) => (first_invalid_utf8(text, value.is_strict())?, "is not UTF-8"),
         };
-        let diagnostic = Diagnostic::new(span, format!("has a name for named argument {} that {state}", position + 1))
-            .label("expected the name of a field or property")
-            .help("write the member's name in UTF-8, after its length in bytes");
+        let diagnostic = Diagnostic::new(
+            span,
+            format!("has a name for named argument {} that {state}", position + 1),
+        )
+        .label("expected the name of a field or property")
+        .help("write the member's name in UTF-8, after its length in bytes");
         Some(Claim::symptom(diagnostic))
     })
 }
 
 fn check_length(value: &Value<'_>) -> Option<Claim> {
     let stop = stop_at(value, Wanted::MemberName)?;
-    Some(Claim::symptom(unreadable_string(value, stop, &format!("the name of {}", argument(value, stop.place)))))
+    Some(Claim::symptom(unreadable_string(
+        value,
+        stop,
+        &format!("the name of {}", argument(value, stop.place)),
+    )))
 }
 
 #[cfg(test)]
@@ -53,47 +62,46 @@ mod tests {
     use clrlint_fixture::{Case, field};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn named(name: &str) -> Case {
-    Case::new("", format!("0100 0100 53 02 {name} 01")).member(field("bool Größe"))
-}
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&named("ff")), @"
-    error named-arg-name: [A] on Target has a name for named argument 1 that is null
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > ff                        expected the name of a field or property
-      help: write the member's name in UTF-8, after its length in bytes
-    ");
-    assert_snapshot!(lint(&named("09 46")), @"
-    error named-arg-name: [A] on Target ends inside the name of named argument 1
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 09 46 01                  length 9, but only 2 bytes left
-      help: the length must count the UTF-8 bytes that follow it; a tool that changes the text must update the length, and that of the blob
-    ");
-    for name in ["00", "02 46e9", "e5"] {
-        assert_eq!(lint(&named(name)).rules(), ["named-arg-name"], "{name}");
+    fn named(name: &str) -> Case {
+        Case::new("", format!("0100 0100 53 02 {name} 01")).member(field("bool Größe"))
     }
-}
 
-#[test]
-fn switching_it_off_moves_no_blame() {
-    for name in ["ff", "00", "02 46e9"] {
-        lint(&named(name)).level("named-arg-name", clrlint_engine::Level::Allow).assert_clean();
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&named("ff")), @"
+        error named-arg-name: [A] on Target has a name for named argument 1 that is null
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > ff                        expected the name of a field or property
+          help: write the member's name in UTF-8, after its length in bytes
+        ");
+        assert_snapshot!(lint(&named("09 46")), @"
+        error named-arg-name: [A] on Target ends inside the name of named argument 1
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 09 46 01                  length 9, but only 2 bytes left
+          help: the length must count the UTF-8 bytes that follow it; a tool that changes the text must update the length, and that of the blob
+        ");
+        for name in ["00", "02 46e9", "e5"] {
+            assert_eq!(lint(&named(name)).rules(), ["named-arg-name"], "{name}");
+        }
     }
-}
 
-#[test]
-fn passes_a_name_beyond_ascii() {
-    lint(&named("'Größe'")).assert_clean();
-}
+    #[test]
+    fn switching_it_off_moves_no_blame() {
+        for name in ["ff", "00", "02 46e9"] {
+            lint(&named(name)).level("named-arg-name", clrlint_engine::Level::Allow).assert_clean();
+        }
+    }
+
+    #[test]
+    fn passes_a_name_beyond_ascii() {
+        lint(&named("'Größe'")).assert_clean();
+    }
 }

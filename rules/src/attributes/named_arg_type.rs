@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::Wanted;
 use clrlint_engine::{Claim, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::Wanted;
 
 use super::layout::{argument, stop_at};
 use super::text::unreadable_type;
@@ -23,7 +23,7 @@ impl Rule for NamedArgType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -37,44 +37,43 @@ mod tests {
     use clrlint_fixture::{Case, field};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn setting(declaration: &str, argument: &str) -> Case {
-    Case::new("", format!("0100 0100 53 {argument}")).member(field(declaration))
-}
+    fn setting(declaration: &str, argument: &str) -> Case {
+        Case::new("", format!("0100 0100 53 {argument}")).member(field(declaration))
+    }
 
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&setting("object F", "1c 'F' 08 01000000")), @"
-    error named-arg-type: [A] on Target gives `1c` as the type of named argument 1
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-      > 1c                        no such type is allowed here
-      help: that is how a signature spells `object`; in an attribute it is `51`
-    ");
-    assert_snapshot!(lint(&setting("int32[][] F", "1d 1d 08 'F' 00000000")), @"
-    error named-arg-type: [A] on Target gives `1d` as the type of named argument 1
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-      > 1d                        no such type is allowed here
-      help: an array of arrays has no encoding; use `object[]`, whose elements may be arrays
-    ");
-    assert_snapshot!(lint(&setting("bool F", "")), @"
-    error named-arg-type: [A] on Target ends before the type of named argument 1 is complete
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-      >                           expected a type
-      help: write the type's code, and for an enum its name; check that the name's length and the blob's are right
-    ");
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&setting("object F", "1c 'F' 08 01000000")), @"
+        error named-arg-type: [A] on Target gives `1c` as the type of named argument 1
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+          > 1c                        no such type is allowed here
+          help: that is how a signature spells `object`; in an attribute it is `51`
+        ");
+        assert_snapshot!(lint(&setting("int32[][] F", "1d 1d 08 'F' 00000000")), @"
+        error named-arg-type: [A] on Target gives `1d` as the type of named argument 1
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+          > 1d                        no such type is allowed here
+          help: an array of arrays has no encoding; use `object[]`, whose elements may be arrays
+        ");
+        assert_snapshot!(lint(&setting("bool F", "")), @"
+        error named-arg-type: [A] on Target ends before the type of named argument 1 is complete
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+          >                           expected a type
+          help: write the type's code, and for an enum its name; check that the name's length and the blob's are right
+        ");
+    }
 
-#[test]
-fn passes_objects_and_arrays_of_them() {
-    lint(&setting("object F", "51 'F' 08 01000000")).assert_clean();
-    lint(&setting("object[] F", "1d 51 'F' 01000000 02 01")).assert_clean();
-}
+    #[test]
+    fn passes_objects_and_arrays_of_them() {
+        lint(&setting("object F", "51 'F' 08 01000000")).assert_clean();
+        lint(&setting("object[] F", "1d 51 'F' 01000000 02 01")).assert_clean();
+    }
 }

@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, ItemKind, Place};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, ItemKind, Place};
 
 use super::layout::{Explanation, argument, reencodings, span_of};
 use crate::wording::counted;
@@ -23,7 +23,7 @@ impl Rule for ScalarElemCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.broken_layout(check);
+        on.broken_layout(check);
     }
 }
 
@@ -33,27 +33,44 @@ fn check(value: &Value<'_>) -> Option<Claim> {
 
 fn written_boxed(value: &Value<'_>) -> Option<Claim> {
     let object = ArgumentType::single(Element::Object);
-    reencodings(value, move |ty| (ty != object).then_some(object)).find_map(|(position, decoded)| {
-        let (place, ty) = (Place::Fixed(position), &value.parameters()[position].ty);
-        let ItemKind::BoxType(boxed) = first_kind(&decoded, place)? else { return None };
-        value.linker().is_same(&value.type_of(boxed), ty).ok()?.then_some(())?;
-        let diagnostic = Diagnostic::new(span_of(&decoded, place)?, format!("has {} in a box, as if its type were `object`", argument(value, place)))
+    reencodings(value, move |ty| (ty != object).then_some(object)).find_map(
+        |(position, decoded)| {
+            let (place, ty) = (Place::Fixed(position), &value.parameters()[position].ty);
+            let ItemKind::BoxType(boxed) = first_kind(&decoded, place)? else { return None };
+            value.linker().is_same(&value.type_of(boxed), ty).ok()?.then_some(())?;
+            let diagnostic = Diagnostic::new(
+                span_of(&decoded, place)?,
+                format!("has {} in a box, as if its type were `object`", argument(value, place)),
+            )
             .label(format!("the type {ty}, then the value"))
             .help("write the value alone; only an `object` parameter has its type in the blob");
-        Some(Explanation::WrittenBoxed.claim(diagnostic))
-    })
+            Some(Explanation::WrittenBoxed.claim(diagnostic))
+        },
+    )
 }
 
 fn written_as_vector(value: &Value<'_>) -> Option<Claim> {
-    reencodings(value, |ty| (ty.vectors == 0).then(|| ty.vector())).find_map(|(position, decoded)| {
-        let (place, ty) = (Place::Fixed(position), &value.parameters()[position].ty);
-        let ItemKind::ElementCount(count, _) = first_kind(&decoded, place)? else { return None };
-        let written = count.map_or_else(|| "a null array".to_owned(), |count| format!("an array of {}", counted(count, "element")));
-        let diagnostic = Diagnostic::new(span_of(&decoded, place)?, format!("has an array for {}, which is a single value", argument(value, place)))
+    reencodings(value, |ty| (ty.vectors == 0).then(|| ty.vector())).find_map(
+        |(position, decoded)| {
+            let (place, ty) = (Place::Fixed(position), &value.parameters()[position].ty);
+            let ItemKind::ElementCount(count, _) = first_kind(&decoded, place)? else {
+                return None;
+            };
+            let written = count.map_or_else(
+                || "a null array".to_owned(),
+                |count| format!("an array of {}", counted(count, "element")),
+            );
+            let diagnostic = Diagnostic::new(
+                span_of(&decoded, place)?,
+                format!("has an array for {}, which is a single value", argument(value, place)),
+            )
             .label(format!("this looks like {written}"))
-            .help(format!("write one {ty} without a count, or name a constructor that takes {ty}[]"));
-        Some(Explanation::WrittenAsVector.claim(diagnostic))
-    })
+            .help(format!(
+                "write one {ty} without a count, or name a constructor that takes {ty}[]"
+            ));
+            Some(Explanation::WrittenAsVector.claim(diagnostic))
+        },
+    )
 }
 
 fn first_kind<'a>(decoded: &Decoded<'a>, place: Place) -> Option<ItemKind<'a>> {
@@ -65,33 +82,33 @@ mod tests {
     use clrlint_fixture::{Case, enumeration};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-#[test]
-fn reports_a_vector() {
-    assert_snapshot!(lint(&Case::new("bool, int32 code", "0100 01 02000000 07000000 09000000 0000")), @"
-    error scalar-elem-count: [A] on Target has an array for argument `int32 code`, which is a single value
-        01 00                     prolog
-        01                        argument 1 = true
-      > 02 00 00 00 07 00 00 00 … this looks like an array of 2 elements
-      help: write one int32 without a count, or name a constructor that takes int32[]
-    ");
-}
+    #[test]
+    fn reports_a_vector() {
+        assert_snapshot!(lint(&Case::new("bool, int32 code", "0100 01 02000000 07000000 09000000 0000")), @"
+        error scalar-elem-count: [A] on Target has an array for argument `int32 code`, which is a single value
+            01 00                     prolog
+            01                        argument 1 = true
+          > 02 00 00 00 07 00 00 00 … this looks like an array of 2 elements
+          help: write one int32 without a count, or name a constructor that takes int32[]
+        ");
+    }
 
-#[test]
-fn reports_a_box_even_where_a_wider_enum_would_fit() {
-    let case = Case::new("valuetype Ab mode", "0100 55 'Ab' 02000000 0000").class(enumeration("Ab", "int32"));
-    assert_snapshot!(lint(&case), @"
-    error scalar-elem-count: [A] on Target has argument `Ab mode` in a box, as if its type were `object`
-        01 00                     prolog
-      > 55 02 41 62 02 00 00 00   the type Ab, then the value
-      help: write the value alone; only an `object` parameter has its type in the blob
-    ");
-}
+    #[test]
+    fn reports_a_box_even_where_a_wider_enum_would_fit() {
+        let case = Case::new("valuetype Ab mode", "0100 55 'Ab' 02000000 0000")
+            .class(enumeration("Ab", "int32"));
+        assert_snapshot!(lint(&case), @"
+        error scalar-elem-count: [A] on Target has argument `Ab mode` in a box, as if its type were `object`
+            01 00                     prolog
+          > 55 02 41 62 02 00 00 00   the type Ab, then the value
+          help: write the value alone; only an `object` parameter has its type in the blob
+        ");
+    }
 
-#[test]
-fn passes_a_vector_where_one_is_due() {
-    lint(&Case::new("int32[]", "0100 02000000 07000000 09000000 0000")).assert_clean();
-}
+    #[test]
+    fn passes_a_vector_where_one_is_due() {
+        lint(&Case::new("int32[]", "0100 02000000 07000000 09000000 0000")).assert_clean();
+    }
 }

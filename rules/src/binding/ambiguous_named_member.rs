@@ -1,6 +1,6 @@
 use clrlint_engine::subject::NamedArgument;
-use clrlint_metadata::attribute::MemberKind;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::attribute::MemberKind;
 
 use crate::wording::quoted;
 
@@ -21,7 +21,7 @@ impl Rule for AmbiguousNamedMember {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.named_argument(check);
+        on.named_argument(check);
     }
 }
 
@@ -49,41 +49,42 @@ mod tests {
     use clrlint_fixture::{Case, attribute, enumeration, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-const SET_F: &str = "0100 0100 53 02 'F' 01";
+    const SET_F: &str = "0100 0100 53 02 'F' 01";
 
-#[test]
-fn reports_two_fields_of_one_class() {
-    assert_snapshot!(lint(&Case::new("", SET_F).member(field("int32 F")).member(field("bool F"))), @"
-    error ambiguous-named-member: [A] on Target sets the field `F`, which is ambiguous
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 01 46                     one is int32, another bool
-      help: give the public fields of A different names; if an obfuscator overloaded them, exclude this class
-    ");
-}
+    #[test]
+    fn reports_two_fields_of_one_class() {
+        assert_snapshot!(lint(&Case::new("", SET_F).member(field("int32 F")).member(field("bool F"))), @"
+        error ambiguous-named-member: [A] on Target sets the field `F`, which is ambiguous
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 01 46                     one is int32, another bool
+          help: give the public fields of A different names; if an obfuscator overloaded them, exclude this class
+        ");
+    }
 
-#[test]
-fn warns_of_a_null_array_of_an_enum() {
-    let case = Case::new("", "0100 0100 54 1d 55 'E' 'P' ffffffff").class(enumeration("E", "int32")).member(property("valuetype E[] P"));
-    assert_snapshot!(lint(&case.base("Base").class(attribute("Base").member(property("string P")))), @"
-    warning ambiguous-named-member: [A] on Target sets the property `P`, which is ambiguous
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        54                        property
-        1d 55 01 45               of type E[]
-      > 01 50                     one is E[], another string
-      help: a null array of an enum is looked up by name alone; leave the argument out, or pass an empty array
-    ");
-}
+    #[test]
+    fn warns_of_a_null_array_of_an_enum() {
+        let case = Case::new("", "0100 0100 54 1d 55 'E' 'P' ffffffff")
+            .class(enumeration("E", "int32"))
+            .member(property("valuetype E[] P"));
+        assert_snapshot!(lint(&case.base("Base").class(attribute("Base").member(property("string P")))), @"
+        warning ambiguous-named-member: [A] on Target sets the property `P`, which is ambiguous
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+            1d 55 01 45               of type E[]
+          > 01 50                     one is E[], another string
+          help: a null array of an enum is looked up by name alone; leave the argument out, or pass an empty array
+        ");
+    }
 
-#[test]
-fn passes_a_field_that_hides_another() {
-    let case = Case::new("", SET_F).member(field("bool F"));
-    lint(&case.base("Base").class(attribute("Base").member(field("int32 F")))).assert_clean();
-}
+    #[test]
+    fn passes_a_field_that_hides_another() {
+        let case = Case::new("", SET_F).member(field("bool F"));
+        lint(&case.base("Base").class(attribute("Base").member(field("int32 F")))).assert_clean();
+    }
 }

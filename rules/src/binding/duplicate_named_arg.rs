@@ -1,8 +1,8 @@
 use std::collections::HashMap;
 
 use clrlint_engine::subject::Value;
-use clrlint_metadata::attribute::{ItemKind, Place};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::attribute::{ItemKind, Place};
 
 use crate::wording::quoted;
 
@@ -10,7 +10,8 @@ pub(super) struct DuplicateNamedArg;
 
 impl Rule for DuplicateNamedArg {
     fn meta(&self) -> Meta {
-        Meta::new(super::GROUP, "CLR0215", "duplicate-named-arg").warning()
+        Meta::new(super::GROUP, "CLR0215", "duplicate-named-arg")
+            .warning()
             .clause("II.23.3")
             .summary("An attribute sets the same field or property twice")
             .explanation(
@@ -22,7 +23,7 @@ impl Rule for DuplicateNamedArg {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.complex_value(check);
+        on.complex_value(check);
     }
 }
 
@@ -51,24 +52,28 @@ mod tests {
     use clrlint_fixture::{Case, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&Case::new("", "0100 0200 53 02 'F' 01 53 02 'F' 00").member(field("bool F"))), @"
-    warning duplicate-named-arg: [A] on Target sets the field `F` twice
-        01 46                     first set here
-        01                        true
-        53                        field
-        02                        of type bool
-      > 01 46                     set again here
-      help: keep one of the two; the runtime uses the last, and `CustomAttributeData` throws
-    ");
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&Case::new("", "0100 0200 53 02 'F' 01 53 02 'F' 00").member(field("bool F"))), @"
+        warning duplicate-named-arg: [A] on Target sets the field `F` twice
+            01 46                     first set here
+            01                        true
+            53                        field
+            02                        of type bool
+          > 01 46                     set again here
+          help: keep one of the two; the runtime uses the last, and `CustomAttributeData` throws
+        ");
+    }
 
-#[test]
-fn passes_a_field_and_a_property_of_one_name() {
-    lint(&Case::new("", "0100 0200 53 02 'X' 01 54 02 'X' 00").member(field("bool X")).member(property("bool X"))).assert_clean();
-}
+    #[test]
+    fn passes_a_field_and_a_property_of_one_name() {
+        lint(
+            &Case::new("", "0100 0200 53 02 'X' 01 54 02 'X' 00")
+                .member(field("bool X"))
+                .member(property("bool X")),
+        )
+        .assert_clean();
+    }
 }

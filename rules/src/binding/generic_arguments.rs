@@ -1,8 +1,8 @@
 use clrlint_engine::Lookup;
 use clrlint_engine::link::{Builtin, Definition, Form, Linker, Type};
 use clrlint_engine::subject::{Role, TypeUse};
-use clrlint_metadata::tables::{Access, GenericParam, GenericParamConstraint};
 use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
+use clrlint_metadata::tables::{Access, GenericParam, GenericParamConstraint};
 
 use super::type_uses::{is_by_ref_like, relation};
 use crate::wording::counted;
@@ -27,7 +27,7 @@ impl Rule for GenericArguments {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.type_use(check);
+        on.type_use(check);
     }
 }
 
@@ -36,22 +36,35 @@ struct Problem<'a>(String, String, Option<Definition<'a>>);
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(ty) = type_use.ty.filter(|ty| ty.missing_part().is_none()) else { return };
-    let problem = unbound(type_use.role, ty).or_else(|| ty.find_map(&mut |part| report.settled(instance(type_use.linker, part))?));
+    let problem = unbound(type_use.role, ty)
+        .or_else(|| ty.find_map(&mut |part| report.settled(instance(type_use.linker, part))?));
     if let Some(Problem(what, help, generic)) = problem {
         report.emit_unless(generic.and_then(Definition::doubt), || {
-            Diagnostic::new(type_use.span, format!("{} {ty}, {what}", relation(type_use.role))).label("the runtime cannot make this type").help(help)
+            Diagnostic::new(type_use.span, format!("{} {ty}, {what}", relation(type_use.role)))
+                .label("the runtime cannot make this type")
+                .help(help)
         });
     }
 }
 
 fn unbound<'a>(role: Role, ty: &Type<'a>) -> Option<Problem<'a>> {
-    let parameter = ty.find_map(&mut |part| matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(part));
+    let parameter = ty.find_map(&mut |part| {
+        matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(part)
+    });
     let help = "name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter".to_owned();
     match (role, ty, parameter) {
-        (Role::Attribute, Type::Defined(generic), _) if generic.row().generic_params().next().is_some() => {
-            Some(Problem("which is generic and has no type arguments".to_owned(), help, Some(*generic)))
+        (Role::Attribute, Type::Defined(generic), _)
+            if generic.row().generic_params().next().is_some() =>
+        {
+            Some(Problem(
+                "which is generic and has no type arguments".to_owned(),
+                help,
+                Some(*generic),
+            ))
         }
-        (_, _, Some(parameter)) => Some(Problem(format!("in which nothing stands for {parameter}"), help, None)),
+        (_, _, Some(parameter)) => {
+            Some(Problem(format!("in which nothing stands for {parameter}"), help, None))
+        }
         _ => None,
     }
 }
@@ -63,7 +76,12 @@ fn instance<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Lookup<Problem<'a>> {
     let count = parameters().count();
     linker.spend(count)?;
     let (Some(generic), true) = (generic, count == arguments.len()) else {
-        let what = format!("in which {} has {} for {}", instance.base, counted(arguments.len(), "type argument"), counted(count, "parameter"));
+        let what = format!(
+            "in which {} has {} for {}",
+            instance.base,
+            counted(arguments.len(), "type argument"),
+            counted(count, "parameter")
+        );
         let help = "give one argument for each type parameter, those of enclosing types first, all after the innermost name".to_owned();
         return Ok(Some(Problem(what, help, generic)));
     };
@@ -71,7 +89,9 @@ fn instance<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Lookup<Problem<'a>> {
         if let Some(requirement) = unmet(linker, generic, parameter, argument, arguments)? {
             let name = parameter.name().unwrap_or_default();
             let what = format!("in which {argument} cannot stand for `{name}`");
-            let help = format!("`{name}` of {generic} must {requirement}; pass such a type, or deploy the versions that this was built against");
+            let help = format!(
+                "`{name}` of {generic} must {requirement}; pass such a type, or deploy the versions that this was built against"
+            );
             return Ok(Some(Problem(what, help, Some(generic))));
         }
     }
@@ -79,16 +99,25 @@ fn instance<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Lookup<Problem<'a>> {
 }
 
 /// The first requirement of `parameter` that `argument` does not meet.
-fn unmet<'a>(linker: &Linker<'a>, generic: Definition<'a>, parameter: GenericParam<'a>, argument: &Type<'a>, all: &[Type<'a>]) -> Lookup<String> {
-    let is_unsafe = [Form::Pointer, Form::ByRef].iter().any(|&form| argument.constructed(form).is_some());
+fn unmet<'a>(
+    linker: &Linker<'a>,
+    generic: Definition<'a>,
+    parameter: GenericParam<'a>,
+    argument: &Type<'a>,
+    all: &[Type<'a>],
+) -> Lookup<String> {
+    let is_unsafe =
+        [Form::Pointer, Form::ByRef].iter().any(|&form| argument.constructed(form).is_some());
     let is_nullable = || argument.without_arguments().is_named("System", "Nullable`1");
-    let special = if is_unsafe || matches!(argument, Type::Builtin(Builtin::Void) | Type::Function) {
+    let special = if is_unsafe || matches!(argument, Type::Builtin(Builtin::Void) | Type::Function)
+    {
         Some("not be a pointer, a reference or void")
     } else if !parameter.allows_by_ref_like() && is_by_ref_like(linker, argument) {
         Some("not be a ref struct")
     } else if parameter.requires_reference_type() && linker.is_value_type(argument)? {
         Some("be a reference type")
-    } else if parameter.requires_value_type() && (!linker.is_value_type(argument)? || is_nullable()) {
+    } else if parameter.requires_value_type() && (!linker.is_value_type(argument)? || is_nullable())
+    {
         Some("be a value type that is not nullable")
     } else if parameter.requires_default_constructor() && !is_constructible(linker, argument)? {
         Some("have a public constructor without parameters")
@@ -96,13 +125,17 @@ fn unmet<'a>(linker: &Linker<'a>, generic: Definition<'a>, parameter: GenericPar
         None
     };
     if let Some(special) = special {
-        return argument.definition()?.and_then(Definition::doubt).map_or(Ok(Some(special.to_owned())), Err);
+        return argument
+            .definition()?
+            .and_then(Definition::doubt)
+            .map_or(Ok(Some(special.to_owned())), Err);
     }
     let assembly = generic.assembly();
     for row in assembly.metadata().rows_of::<GenericParamConstraint<'_>>(parameter.token()) {
         let constraint = linker.resolve(assembly, linker.read(assembly, row.constraint())?, all);
         // The `struct` constraint comes with this one, and has been checked.
-        let is_implied = parameter.requires_value_type() && constraint.is_named("System", "ValueType");
+        let is_implied =
+            parameter.requires_value_type() && constraint.is_named("System", "ValueType");
         if !is_implied && !linker.is_assignable(argument, &constraint)? {
             return Ok(Some(format!("derive from or implement {constraint}")));
         }
@@ -115,12 +148,16 @@ fn is_constructible<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Result<bool, Gap>
     if matches!(ty, Type::Builtin(Builtin::Object)) || linker.is_value_type(ty)? {
         return Ok(true);
     }
-    let Some(class) = ty.definition()?.filter(|class| !class.row().is_abstract()) else { return Ok(false) };
+    let Some(class) = ty.definition()?.filter(|class| !class.row().is_abstract()) else {
+        return Ok(false);
+    };
     for method in class.row().methods() {
         linker.spend(1)?;
         if method.access() == Access::Public
             && method.name().is_ok_and(|name| name == ".ctor")
-            && method.signature().is_ok_and(|blob| blob.as_slice() == INSTANCE_VOID_WITHOUT_PARAMETERS)
+            && method
+                .signature()
+                .is_ok_and(|blob| blob.as_slice() == INSTANCE_VOID_WITHOUT_PARAMETERS)
         {
             return Ok(true);
         }
@@ -133,78 +170,88 @@ mod tests {
     use clrlint_fixture::{Case, Value, attribute, class, ctor, structure};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn type_of(name: &str, parameters: &str) -> Case {
-    let types = [class("interface abstract I`1<T>"), class("Plain implements class I`1<class Plain>").member(ctor("")), structure("S"), class("Derived extends Plain")];
-    let case = Case::typed(&[Value::Type(Some(name.into()))], &[]).class(class(&format!("G<{parameters}>")));
-    types.into_iter().fold(case, Case::class)
-}
-
-#[test]
-fn reports_a_wrong_count() {
-    assert_snapshot!(lint(&type_of("G[S]", "K, V")), @"
-    error generic-arguments: [A] on Target names the type G<S>, in which G has 1 type argument for 2 parameters
-        01 00                     prolog
-      > 47 5b 53 5d               the runtime cannot make this type
-      help: give one argument for each type parameter, those of enclosing types first, all after the innermost name
-    ");
-    for name in ["Plain[S]", "System.Int32[S]", "G[G[S,S]][]"] {
-        assert_eq!(lint(&type_of(name, "T")).rules(), ["generic-arguments"], "{name}");
+    fn type_of(name: &str, parameters: &str) -> Case {
+        let types = [
+            class("interface abstract I`1<T>"),
+            class("Plain implements class I`1<class Plain>").member(ctor("")),
+            structure("S"),
+            class("Derived extends Plain"),
+        ];
+        let case = Case::typed(&[Value::Type(Some(name.into()))], &[])
+            .class(class(&format!("G<{parameters}>")));
+        types.into_iter().fold(case, Case::class)
     }
-}
 
-#[test]
-fn reports_a_broken_constraint() {
-    assert_snapshot!(lint(&type_of("G[Derived]", ".ctor T")), @"
-    error generic-arguments: [A] on Target names the type G<Derived>, in which Derived cannot stand for `T`
-        01 00                     prolog
-      > 47 5b 44 65 72 69 76 65 … the runtime cannot make this type
-      help: `T` of G must have a public constructor without parameters; pass such a type, or deploy the versions that this was built against
-    ");
-    for (name, parameter) in [
-        ("G[S]", "class T"),
-        ("G[Plain]", "valuetype T"),
-        ("G[System.Nullable`1[S]]", "valuetype T"),
-        ("G[System.String]", ".ctor T"),
-        ("G[S]", "(Plain) T"),
-        ("G[Derived]", "(class I`1<!0>) T"),
-        ("G[S*]", "T"),
-        ("G[System.Void]", "T"),
-    ] {
-        assert_eq!(lint(&type_of(name, parameter)).rules(), ["generic-arguments"], "{name} for {parameter}");
+    #[test]
+    fn reports_a_wrong_count() {
+        assert_snapshot!(lint(&type_of("G[S]", "K, V")), @"
+        error generic-arguments: [A] on Target names the type G<S>, in which G has 1 type argument for 2 parameters
+            01 00                     prolog
+          > 47 5b 53 5d               the runtime cannot make this type
+          help: give one argument for each type parameter, those of enclosing types first, all after the innermost name
+        ");
+        for name in ["Plain[S]", "System.Int32[S]", "G[G[S,S]][]"] {
+            assert_eq!(lint(&type_of(name, "T")).rules(), ["generic-arguments"], "{name}");
+        }
     }
-}
 
-#[test]
-fn reports_an_open_attribute_once() {
-    let case = Case::new("", "0100 01000000 0000").class(attribute("G`1<T>").member(ctor("!0")));
-    assert_snapshot!(lint(&case.ctor("G`1(!0)")), @"
-    error generic-arguments: [G] on Target is of the type G`1, which is generic and has no type arguments
-        83 00                     Parent = TypeDef 0x02000004
-      > 0a 00                     the runtime cannot make this type
-        14 00                     Value = 0x14
-      help: name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter
-    ");
-}
-
-#[test]
-fn passes_arguments_that_fit() {
-    for (name, parameter) in [
-        ("G", "class T"),
-        ("G[G]", "T"),
-        ("G[S[]]", "class T"),
-        ("G[System.Int32]", "valuetype .ctor ([core]System.ValueType) T"),
-        ("G[Plain]", ".ctor (class I`1<!0>) T"),
-        ("G[Derived]", "(Plain, class I`1<class Plain>) T"),
-    ] {
-        lint(&type_of(name, parameter)).assert_clean();
+    #[test]
+    fn reports_a_broken_constraint() {
+        assert_snapshot!(lint(&type_of("G[Derived]", ".ctor T")), @"
+        error generic-arguments: [A] on Target names the type G<Derived>, in which Derived cannot stand for `T`
+            01 00                     prolog
+          > 47 5b 44 65 72 69 76 65 … the runtime cannot make this type
+          help: `T` of G must have a public constructor without parameters; pass such a type, or deploy the versions that this was built against
+        ");
+        for (name, parameter) in [
+            ("G[S]", "class T"),
+            ("G[Plain]", "valuetype T"),
+            ("G[System.Nullable`1[S]]", "valuetype T"),
+            ("G[System.String]", ".ctor T"),
+            ("G[S]", "(Plain) T"),
+            ("G[Derived]", "(class I`1<!0>) T"),
+            ("G[S*]", "T"),
+            ("G[System.Void]", "T"),
+        ] {
+            assert_eq!(
+                lint(&type_of(name, parameter)).rules(),
+                ["generic-arguments"],
+                "{name} for {parameter}"
+            );
+        }
     }
-}
 
-#[test]
-fn does_not_judge_an_argument_that_is_not_at_hand() {
-    lint(&type_of("G[[X, Absent]]", "(Plain) T")).assert_unchecked();
-}
+    #[test]
+    fn reports_an_open_attribute_once() {
+        let case =
+            Case::new("", "0100 01000000 0000").class(attribute("G`1<T>").member(ctor("!0")));
+        assert_snapshot!(lint(&case.ctor("G`1(!0)")), @"
+        error generic-arguments: [G] on Target is of the type G`1, which is generic and has no type arguments
+            83 00                     Parent = TypeDef 0x02000004
+          > 0a 00                     the runtime cannot make this type
+            14 00                     Value = 0x14
+          help: name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter
+        ");
+    }
+
+    #[test]
+    fn passes_arguments_that_fit() {
+        for (name, parameter) in [
+            ("G", "class T"),
+            ("G[G]", "T"),
+            ("G[S[]]", "class T"),
+            ("G[System.Int32]", "valuetype .ctor ([core]System.ValueType) T"),
+            ("G[Plain]", ".ctor (class I`1<!0>) T"),
+            ("G[Derived]", "(Plain, class I`1<class Plain>) T"),
+        ] {
+            lint(&type_of(name, parameter)).assert_clean();
+        }
+    }
+
+    #[test]
+    fn does_not_judge_an_argument_that_is_not_at_hand() {
+        lint(&type_of("G[[X, Absent]]", "(Plain) T")).assert_unchecked();
+    }
 }

@@ -1,8 +1,10 @@
 use clrlint_engine::link::{Definition, Linker, Type};
 use clrlint_engine::subject::Constructor;
-use clrlint_metadata::Limit;
-use clrlint_metadata::tables::{Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeDefOrRef, TypeOrMethodDef, Visibility};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::Limit;
+use clrlint_metadata::tables::{
+    Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeDefOrRef, TypeOrMethodDef, Visibility,
+};
 
 use super::type_uses::shares_internals;
 
@@ -25,7 +27,7 @@ impl Rule for InaccessibleAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.constructor_use(|constructor| first_barrier(constructor, None).is_some(), check);
+        on.constructor_use(|constructor| first_barrier(constructor, None).is_some(), check);
     }
 }
 
@@ -40,54 +42,86 @@ struct Barrier<'a> {
 fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
     let linker = constructor.linker();
     let user = row.parent().ok().and_then(enclosing_type).map(|row| linker.own(row));
-    let Some(Barrier { ty, is_constructor, access }) = first_barrier(constructor, user) else { return };
+    let Some(Barrier { ty, is_constructor, access }) = first_barrier(constructor, user) else {
+        return;
+    };
     report.emit_unless(ty.doubt(), || {
-        let what = if is_constructor { format!("the constructor {constructor}") } else { ty.to_string() };
+        let what =
+            if is_constructor { format!("the constructor {constructor}") } else { ty.to_string() };
         let (home, subject) = (ty.assembly().name(), linker.subject().name());
         let help = match access {
-            Access::Assembly | Access::FamilyOrAssembly => format!("make it public, or give {home} `[assembly: InternalsVisibleTo(\"{subject}\")]`"),
-            _ => format!("make it public in {home}, or apply the attribute only where it is accessible"),
+            Access::Assembly | Access::FamilyOrAssembly => format!(
+                "make it public, or give {home} `[assembly: InternalsVisibleTo(\"{subject}\")]`"
+            ),
+            _ => format!(
+                "make it public in {home}, or apply the attribute only where it is accessible"
+            ),
         };
-        Diagnostic::new(row.cell(CustomAttribute::CONSTRUCTOR).span(), format!("is silently dropped, because {what} is {access} in {home}"))
-            .label("not accessible from the target")
-            .help(help)
+        Diagnostic::new(
+            row.cell(CustomAttribute::CONSTRUCTOR).span(),
+            format!("is silently dropped, because {what} is {access} in {home}"),
+        )
+        .label("not accessible from the target")
+        .help(help)
     });
 }
 
 /// `user` is the type that the attribute is applied in; without one, the assembly is asking.
-fn first_barrier<'a>(constructor: &Constructor<'a>, user: Option<Definition<'a>>) -> Option<Barrier<'a>> {
+fn first_barrier<'a>(
+    constructor: &Constructor<'a>,
+    user: Option<Definition<'a>>,
+) -> Option<Barrier<'a>> {
     let (linker, class) = (constructor.linker(), constructor.class());
     // The runtime never instantiates an attribute of the Windows Runtime.
-    let attribute = class.definition().ok().filter(|class| !class.assembly().metadata().is_windows_metadata())?;
-        
+    let attribute = class
+        .definition()
+        .ok()
+        .filter(|class| !class.assembly().metadata().is_windows_metadata())?;
+
     let closed_type = class.ty().find_map(&mut |part| {
         let Type::Defined(definition) = part else { return None };
- if definition.row().visibility() == Visibility::TopLevel(Access::Public) {
- return None;
- }
+        if definition.row().visibility() == Visibility::TopLevel(Access::Public) {
+            return None;
+        }
         outwards(linker, *definition).find_map(|ty| {
             let (access, owner) = match ty.row().visibility() {
                 Visibility::TopLevel(access) => (access, ty),
                 Visibility::Nested(access) => (access, ty.enclosing()?),
             };
-            (!is_open(linker, access, owner, user)).then_some(Barrier { ty, is_constructor: false, access })
+            (!is_open(linker, access, owner, user)).then_some(Barrier {
+                ty,
+                is_constructor: false,
+                access,
+            })
         })
     });
     closed_type.or_else(|| {
         let access = constructor.definition().ok()??.access();
-        (access != Access::Public && !is_open(linker, access, attribute, user)).then_some(Barrier { ty: attribute, is_constructor: true, access })
+        (access != Access::Public && !is_open(linker, access, attribute, user)).then_some(Barrier {
+            ty: attribute,
+            is_constructor: true,
+            access,
+        })
     })
 }
 
 /// Whether `user` may use a member of `owner` that has this access.
-fn is_open<'a>(linker: &'a Linker<'a>, access: Access, owner: Definition<'a>, user: Option<Definition<'a>>) -> bool {
+fn is_open<'a>(
+    linker: &'a Linker<'a>,
+    access: Access,
+    owner: Definition<'a>,
+    user: Option<Definition<'a>>,
+) -> bool {
     let is_internal = || shares_internals(owner.assembly(), linker.subject());
     let users = || user.into_iter().flat_map(|user| outwards(linker, user));
     let is_derived = || {
         users().any(|user| {
             let class = linker.class(TypeDefOrRef::TypeDef(user.row()));
             // A base that is not at hand may lead to the owner.
-            linker.spend(class.bases().len()).is_err() || class.lineage().any(|ty| ty.definition().map_or(true, |found| found == Some(owner)))
+            linker.spend(class.bases().len()).is_err()
+                || class
+                    .lineage()
+                    .any(|ty| ty.definition().map_or(true, |found| found == Some(owner)))
         })
     };
     match access {
@@ -104,8 +138,12 @@ fn is_open<'a>(linker: &'a Linker<'a>, access: Access, owner: Definition<'a>, us
 
 /// A type, and then those that enclose it.
 fn outwards<'a>(linker: &Linker<'a>, ty: Definition<'a>) -> impl Iterator<Item = Definition<'a>> {
-    let enclosing = |ty: &Definition<'a>| matches!(ty.row().visibility(), Visibility::Nested(_)).then(|| ty.enclosing())?;
-    std::iter::successors(Some(ty), enclosing).take(Limit::DEPTH.get()).take_while(|_| linker.spend(2).is_ok())
+    let enclosing = |ty: &Definition<'a>| {
+        matches!(ty.row().visibility(), Visibility::Nested(_)).then(|| ty.enclosing())?
+    };
+    std::iter::successors(Some(ty), enclosing)
+        .take(Limit::DEPTH.get())
+        .take_while(|_| linker.spend(2).is_ok())
 }
 
 fn enclosing_type(target: HasCustomAttribute<'_>) -> Option<TypeDef<'_>> {
@@ -122,7 +160,9 @@ fn enclosing_type(target: HasCustomAttribute<'_>) -> Option<TypeDef<'_>> {
         HasCustomAttribute::Param(param) => param.method()?.declaring_type(),
         HasCustomAttribute::InterfaceImpl(implementation) => implementation.class().ok(),
         HasCustomAttribute::GenericParam(parameter) => of_owner(parameter.owner().ok()?),
-        HasCustomAttribute::GenericParamConstraint(constraint) => of_owner(constraint.owner().ok()?.owner().ok()?),
+        HasCustomAttribute::GenericParamConstraint(constraint) => {
+            of_owner(constraint.owner().ok()?.owner().ok()?)
+        }
         _ => None,
     }
 }
@@ -132,56 +172,74 @@ mod tests {
     use clrlint_fixture::{Case, attribute, class, ctor, ctor_with, custom, field};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn from_lib(header: &str, access: &str) -> Case {
-    Case::new("", "0100 0000").ctor("[Lib]L()").lib(attribute(header).member(ctor_with(access, "")))
-}
+    fn from_lib(header: &str, access: &str) -> Case {
+        Case::new("", "0100 0000")
+            .ctor("[Lib]L()")
+            .lib(attribute(header).member(ctor_with(access, "")))
+    }
 
-#[test]
-fn reports_a_closed_type_or_constructor() {
-    assert_snapshot!(lint(&from_lib("private L", "public")), @r#"
-    warning inaccessible-attribute: [L] on Target is silently dropped, because L is internal in Lib
-        63 00                     Parent = TypeDef 0x02000003
-      > 0b 00                     not accessible from the target
-        0e 00                     Value = 0xe
-      help: make it public, or give Lib `[assembly: InternalsVisibleTo("Case")]`
-    "#);
-    assert_snapshot!(lint(&from_lib("L", "family")), @"
-    warning inaccessible-attribute: [L] on Target is silently dropped, because the constructor L() is protected in Lib
-        63 00                     Parent = TypeDef 0x02000003
-      > 0b 00                     not accessible from the target
-        0e 00                     Value = 0xe
-      help: make it public in Lib, or apply the attribute only where it is accessible
-    ");
-}
+    #[test]
+    fn reports_a_closed_type_or_constructor() {
+        assert_snapshot!(lint(&from_lib("private L", "public")), @r#"
+        warning inaccessible-attribute: [L] on Target is silently dropped, because L is internal in Lib
+            63 00                     Parent = TypeDef 0x02000003
+          > 0b 00                     not accessible from the target
+            0e 00                     Value = 0xe
+          help: make it public, or give Lib `[assembly: InternalsVisibleTo("Case")]`
+        "#);
+        assert_snapshot!(lint(&from_lib("L", "family")), @"
+        warning inaccessible-attribute: [L] on Target is silently dropped, because the constructor L() is protected in Lib
+            63 00                     Parent = TypeDef 0x02000003
+          > 0b 00                     not accessible from the target
+            0e 00                     Value = 0xe
+          help: make it public in Lib, or apply the attribute only where it is accessible
+        ");
+    }
 
-#[test]
-fn reports_a_closed_type_argument() {
-    let case = Case::new("", "0100 0000").class(attribute("G`1<T>").member(ctor(""))).lib(class("private Hidden"));
-    assert_eq!(lint(&case.ctor("G`1<class [Lib]Hidden>()")).rules(), ["inaccessible-attribute"]);
-}
+    #[test]
+    fn reports_a_closed_type_argument() {
+        let case = Case::new("", "0100 0000")
+            .class(attribute("G`1<T>").member(ctor("")))
+            .lib(class("private Hidden"));
+        assert_eq!(
+            lint(&case.ctor("G`1<class [Lib]Hidden>()")).rules(),
+            ["inaccessible-attribute"]
+        );
+    }
 
-#[test]
-fn judges_each_row_by_its_own_target() {
-    let private = || attribute("private Inner").member(ctor(""));
-    let used_inside = class("Outer").member(private()).member(field("bool F").custom(custom("Outer/Inner()", "0100 0000")));
-    let outcome = lint(&Case::new("", "0100 0000").class(used_inside).ctor("Outer/Inner()")).outcome();
-    let targets: Vec<_> = outcome.findings.iter().map(|finding| finding.target.as_deref()).collect();
-    assert_eq!(targets, [Some("Target")]);
-}
+    #[test]
+    fn judges_each_row_by_its_own_target() {
+        let private = || attribute("private Inner").member(ctor(""));
+        let used_inside = class("Outer")
+            .member(private())
+            .member(field("bool F").custom(custom("Outer/Inner()", "0100 0000")));
+        let outcome =
+            lint(&Case::new("", "0100 0000").class(used_inside).ctor("Outer/Inner()")).outcome();
+        let targets: Vec<_> =
+            outcome.findings.iter().map(|finding| finding.target.as_deref()).collect();
+        assert_eq!(targets, [Some("Target")]);
+    }
 
-#[test]
-fn passes_friends_and_derived_types() {
-    let services = "System.Runtime.CompilerServices";
-    let friend = custom(&format!("[core]{services}.InternalsVisibleToAttribute(string)"), "0100 'case, PublicKey=00' 0000");
-    lint(&from_lib("private L", "assembly").with_lib(|lib| lib.custom(friend))).assert_clean();
+    #[test]
+    fn passes_friends_and_derived_types() {
+        let services = "System.Runtime.CompilerServices";
+        let friend = custom(
+            &format!("[core]{services}.InternalsVisibleToAttribute(string)"),
+            "0100 'case, PublicKey=00' 0000",
+        );
+        lint(&from_lib("private L", "assembly").with_lib(|lib| lib.custom(friend))).assert_clean();
 
-    let ignores = format!("{services}.IgnoresAccessChecksToAttribute");
-    let case = from_lib("private L", "private").class(attribute(&ignores).member(ctor("string")));
-    lint(&case.with_assembly(|it| it.custom(custom(&format!("{ignores}(string)"), "0100 'Lib' 0000")))).assert_clean();
+        let ignores = format!("{services}.IgnoresAccessChecksToAttribute");
+        let case =
+            from_lib("private L", "private").class(attribute(&ignores).member(ctor("string")));
+        lint(&case.with_assembly(|it| {
+            it.custom(custom(&format!("{ignores}(string)"), "0100 'Lib' 0000"))
+        }))
+        .assert_clean();
 
-    lint(&from_lib("L", "family").with_target(|target| target.extends("[Lib]L"))).assert_clean();
-}
+        lint(&from_lib("L", "family").with_target(|target| target.extends("[Lib]L")))
+            .assert_clean();
+    }
 }

@@ -23,22 +23,32 @@ impl Rule for MissingAssembly {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.type_use(check);
+        on.type_use(check);
     }
 }
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(missing) = type_use.ty.and_then(|ty| ty.missing_part()) else { return };
-    let (Miss::NoAssembly(assembly), None) = (&missing.miss, unescaped_comma(type_use)) else { return };
+    let (Miss::NoAssembly(assembly), None) = (&missing.miss, unescaped_comma(type_use)) else {
+        return;
+    };
     let name = &missing.name;
     let help = match type_use.linker.home_of(name) {
-        Some(home) => format!("{name} is in {}; if {assembly} was merged into that, the merger must update the attribute too", home.name()),
-        None => format!("{name} should come from there; deploy {assembly}, pass it with `-r` if it is deployed elsewhere, or remove the attribute"),
+        Some(home) => format!(
+            "{name} is in {}; if {assembly} was merged into that, the merger must update the attribute too",
+            home.name()
+        ),
+        None => format!(
+            "{name} should come from there; deploy {assembly}, pass it with `-r` if it is deployed elsewhere, or remove the attribute"
+        ),
     };
     report.emit(
-        Diagnostic::new(span_of(type_use, assembly), format!("needs the assembly {assembly}, which is not deployed"))
-            .label("the runtime will not find this")
-            .help(help),
+        Diagnostic::new(
+            span_of(type_use, assembly),
+            format!("needs the assembly {assembly}, which is not deployed"),
+        )
+        .label("the runtime will not find this")
+        .help(help),
     );
 }
 
@@ -47,29 +57,31 @@ mod tests {
     use clrlint_fixture::{Case, class};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-#[test]
-fn reports_only_a_closed_deployment() {
-    let case = Case::new("type", "0100 'Money, Merged' 0000").class(class("Money"));
-    lint(&case).assert_unchecked();
-    assert_snapshot!(lint(&case).closed(), @"
-    error missing-assembly: [A] on Target needs the assembly Merged, which is not deployed
-        01 00                     prolog
-      > 4d 65 72 67 65 64         the runtime will not find this
-      help: Money is in Case; if Merged was merged into that, the merger must update the attribute too
-    ");
-}
+    #[test]
+    fn reports_only_a_closed_deployment() {
+        let case = Case::new("type", "0100 'Money, Merged' 0000").class(class("Money"));
+        lint(&case).assert_unchecked();
+        assert_snapshot!(lint(&case).closed(), @"
+        error missing-assembly: [A] on Target needs the assembly Merged, which is not deployed
+            01 00                     prolog
+          > 4d 65 72 67 65 64         the runtime will not find this
+          help: Money is in Case; if Merged was merged into that, the merger must update the attribute too
+        ");
+    }
 
-#[test]
-fn reports_one_assembly_once_a_row() {
-    let case = Case::new("", "0100 01 'T, Absent' 0000").ctor("[Absent]L(valuetype [Absent]E, type)");
-    assert_eq!(lint(&case).closed().rules(), ["missing-assembly"]);
-}
+    #[test]
+    fn reports_one_assembly_once_a_row() {
+        let case =
+            Case::new("", "0100 01 'T, Absent' 0000").ctor("[Absent]L(valuetype [Absent]E, type)");
+        assert_eq!(lint(&case).closed().rules(), ["missing-assembly"]);
+    }
 
-#[test]
-fn passes_a_deployed_assembly_in_any_case() {
-    lint(&Case::new("type", "0100 'Money, LIB' 0000").lib(class("Money"))).closed().assert_clean();
-}
+    #[test]
+    fn passes_a_deployed_assembly_in_any_case() {
+        lint(&Case::new("type", "0100 'Money, LIB' 0000").lib(class("Money")))
+            .closed()
+            .assert_clean();
+    }
 }

@@ -23,7 +23,7 @@ impl Rule for MissingNamedMember {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.named_argument(check);
+        on.named_argument(check);
     }
 }
 
@@ -31,9 +31,12 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     let Ok(None) = argument.member() else { return };
     let (class, kind, name) = (argument.value.class(), argument.kind, quoted(argument.name));
     report.emit(
-        Diagnostic::new(argument.name_span, format!("sets the {kind} {name}, which {} does not have", class.ty()))
-            .label(format!("no such {kind}"))
-            .help(help(argument)),
+        Diagnostic::new(
+            argument.name_span,
+            format!("sets the {kind} {name}, which {} does not have", class.ty()),
+        )
+        .label(format!("no such {kind}"))
+        .help(help(argument)),
     );
 }
 
@@ -45,10 +48,16 @@ fn help(argument: &NamedArgument<'_, '_>) -> String {
     }
     let candidates = class.member_names().map(|(kind, name)| ((kind, name), name));
     if let Some((kind, nearest)) = linker.nearest(&argument.name.to_string_lossy(), candidates) {
-        return format!("the nearest name is the {kind} {}; if the member was renamed, the attribute must follow", quoted(nearest));
+        return format!(
+            "the nearest name is the {kind} {}; if the member was renamed, the attribute must follow",
+            quoted(nearest)
+        );
     }
     // Only the first few are looked at, as a class may have any number.
-    let others = class.member_names().take(64).filter(|&(kind, name)| kind == argument.kind && name != "TypeId");
+    let others = class
+        .member_names()
+        .take(64)
+        .filter(|&(kind, name)| kind == argument.kind && name != "TypeId");
     let advice = "if an obfuscator or trimmer renamed or removed the member, have it keep the member; otherwise rebuild";
     match listed(others.map(|(_, name)| quoted(name))) {
         others if others.is_empty() => advice.to_owned(),
@@ -61,55 +70,57 @@ mod tests {
     use clrlint_fixture::{Case, attribute, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-const SET_TIMEOUT: &str = "0100 0100 53 02 'Timeout' 01";
+    const SET_TIMEOUT: &str = "0100 0100 53 02 'Timeout' 01";
 
-#[test]
-fn reports_with_a_suggestion() {
-    assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(field("bool TimeOut"))), @"
-    error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 07 54 69 6d 65 6f 75 74   no such field
-      help: the nearest name is the field `TimeOut`; if the member was renamed, the attribute must follow
-    ");
-    assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(property("bool Timeout"))), @"
-    error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 07 54 69 6d 65 6f 75 74   no such field
-      help: A has a property of that name instead; have the tool that changed the definition update the attribute too
-    ");
-    assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(field("bool a")).member(field("bool b"))), @"
-    error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 07 54 69 6d 65 6f 75 74   no such field
-      help: it has `a` and `b`; if an obfuscator or trimmer renamed or removed the member, have it keep the member; otherwise rebuild
-    ");
-}
+    #[test]
+    fn reports_with_a_suggestion() {
+        assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(field("bool TimeOut"))), @"
+        error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 07 54 69 6d 65 6f 75 74   no such field
+          help: the nearest name is the field `TimeOut`; if the member was renamed, the attribute must follow
+        ");
+        assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(property("bool Timeout"))), @"
+        error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 07 54 69 6d 65 6f 75 74   no such field
+          help: A has a property of that name instead; have the tool that changed the definition update the attribute too
+        ");
+        assert_snapshot!(lint(&Case::new("", SET_TIMEOUT).member(field("bool a")).member(field("bool b"))), @"
+        error missing-named-member: [A] on Target sets the field `Timeout`, which A does not have
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 07 54 69 6d 65 6f 75 74   no such field
+          help: it has `a` and `b`; if an obfuscator or trimmer renamed or removed the member, have it keep the member; otherwise rebuild
+        ");
+    }
 
-#[test]
-fn needs_no_core_library() {
-    assert_eq!(lint(&Case::new("", SET_TIMEOUT)).without_core_library().rules(), ["missing-named-member"]);
-}
+    #[test]
+    fn needs_no_core_library() {
+        assert_eq!(
+            lint(&Case::new("", SET_TIMEOUT)).without_core_library().rules(),
+            ["missing-named-member"]
+        );
+    }
 
-#[test]
-fn passes_a_member_of_a_generic_base_in_another_assembly() {
-    let case = Case::new("", SET_TIMEOUT).base("class [Lib]Base`1<bool>");
-    lint(&case.lib(attribute("Base`1<T>").member(field("!0 Timeout")))).assert_clean();
-}
+    #[test]
+    fn passes_a_member_of_a_generic_base_in_another_assembly() {
+        let case = Case::new("", SET_TIMEOUT).base("class [Lib]Base`1<bool>");
+        lint(&case.lib(attribute("Base`1<T>").member(field("!0 Timeout")))).assert_clean();
+    }
 
-#[test]
-fn is_silent_if_a_base_is_not_at_hand() {
-    lint(&Case::new("", SET_TIMEOUT).base("[Absent]Base")).assert_unchecked();
-}
+    #[test]
+    fn is_silent_if_a_base_is_not_at_hand() {
+        lint(&Case::new("", SET_TIMEOUT).base("[Absent]Base")).assert_unchecked();
+    }
 }

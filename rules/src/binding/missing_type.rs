@@ -28,41 +28,63 @@ impl Rule for MissingType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.type_use(check);
+        on.type_use(check);
     }
 }
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(missing) = type_use.ty.and_then(|ty| ty.missing_part()) else { return };
     if significant_space(type_use).is_some() {
- return;
- }
+        return;
+    }
     let (linker, name) = (type_use.linker, &missing.name);
     let (whereabouts, searched) = match &missing.miss {
         Miss::NoType(assembly) => (format!("is not in {}", assembly.name()), *assembly),
-        Miss::NoBareType => (format!("is in neither {} nor the core library", linker.subject().name()), linker.subject()),
-        Miss::NoNestedType(enclosing) => (format!("is not in {}", enclosing.assembly().name()), enclosing.assembly()),
+        Miss::NoBareType => (
+            format!("is in neither {} nor the core library", linker.subject().name()),
+            linker.subject(),
+        ),
+        Miss::NoNestedType(enclosing) => {
+            (format!("is not in {}", enclosing.assembly().name()), enclosing.assembly())
+        }
         Miss::ForwarderLoop(assembly) => ("is forwarded in a circle".to_owned(), *assembly),
         _ => return,
     };
     report.emit(
-        Diagnostic::new(span_of(type_use, name), format!("{} {name}, which {whereabouts}", relation(type_use.role)))
-            .label("the runtime will not find this")
-            .help(help(linker, missing, searched)),
+        Diagnostic::new(
+            span_of(type_use, name),
+            format!("{} {name}, which {whereabouts}", relation(type_use.role)),
+        )
+        .label("the runtime will not find this")
+        .help(help(linker, missing, searched)),
     );
 }
 
 fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembly) -> String {
     let (name, subject) = (&missing.name, linker.subject().name());
     if matches!(missing.miss, Miss::ForwarderLoop(_)) {
-        return format!("{} forwards it to an assembly that forwards it back; deploy versions that belong together", searched.name());
+        return format!(
+            "{} forwards it to an assembly that forwards it back; deploy versions that belong together",
+            searched.name()
+        );
     }
     if name.starts_with('!') {
         return "that is how IL writes a type parameter, which a type name cannot express; name the generic type without arguments".to_owned();
     }
     match (linker.home_of(name), &missing.miss) {
-        (Some(home), Miss::NoBareType) => return format!("it is in {0}, and a name without an assembly is not looked up there; write `{name}, {0}`", home.name()),
-        (Some(home), _) => return format!("it is in {}; rebuild {subject} against that, or have {} forward the type", home.name(), searched.name()),
+        (Some(home), Miss::NoBareType) => {
+            return format!(
+                "it is in {0}, and a name without an assembly is not looked up there; write `{name}, {0}`",
+                home.name()
+            );
+        }
+        (Some(home), _) => {
+            return format!(
+                "it is in {}; rebuild {subject} against that, or have {} forward the type",
+                home.name(),
+                searched.name()
+            );
+        }
         (None, _) => {}
     }
     match linker.nearest_type(searched, name) {
@@ -76,103 +98,124 @@ fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembl
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Assembly, Case, Value, attribute, class, ctor, custom, enumeration, field};
+    use clrlint_fixture::{
+        Assembly, Case, Value, attribute, class, ctor, custom, enumeration, field,
+    };
     use insta::assert_snapshot;
-
 
     use crate::testing::lint;
 
-fn type_of(name: &str) -> Case {
-    Case::typed(&[Value::Type(Some(name.into()))], &[]).class(class("Shop.Order").member(class("Line"))).class(class("G`2<K, V>"))
-}
-
-#[test]
-fn reports_each_part_of_a_name() {
-    assert_snapshot!(lint(&type_of("G`2[[Shop.Order],[Shop.Ordre]]")), @"
-    error missing-type: [A] on Target names the type Shop.Ordre, which is in neither Case nor the core library
-        01 00                     prolog
-      > 53 68 6f 70 2e 4f 72 64 … the runtime will not find this
-      help: the nearest name in Case is Shop.Order; if the type was renamed or moved, the attribute must follow
-    ");
-    assert_snapshot!(lint(&type_of("G`2[[!0],[!1]]")), @"
-    error missing-type: [A] on Target names the type !0, which is in neither Case nor the core library
-        01 00                     prolog
-      > 21 30                     the runtime will not find this
-      help: that is how IL writes a type parameter, which a type name cannot express; name the generic type without arguments
-    ");
-    for name in ["G", "Shop.Order+Gone", "Line", "shop.order", "Shop.Order ", "System.Gone[]", "Gone, mscorlib"] {
-        assert_eq!(lint(&type_of(name)).rules(), ["missing-type"], "{name}");
+    fn type_of(name: &str) -> Case {
+        Case::typed(&[Value::Type(Some(name.into()))], &[])
+            .class(class("Shop.Order").member(class("Line")))
+            .class(class("G`2<K, V>"))
     }
-}
 
-#[test]
-fn says_where_the_type_does_live() {
-    assert_snapshot!(lint(&type_of("Money").lib(class("Money"))), @"
-    error missing-type: [A] on Target names the type Money, which is in neither Case nor the core library
-        01 00                     prolog
-      > 4d 6f 6e 65 79            the runtime will not find this
-      help: it is in Lib, and a name without an assembly is not looked up there; write `Money, Lib`
-    ");
-}
+    #[test]
+    fn reports_each_part_of_a_name() {
+        assert_snapshot!(lint(&type_of("G`2[[Shop.Order],[Shop.Ordre]]")), @"
+        error missing-type: [A] on Target names the type Shop.Ordre, which is in neither Case nor the core library
+            01 00                     prolog
+          > 53 68 6f 70 2e 4f 72 64 … the runtime will not find this
+          help: the nearest name in Case is Shop.Order; if the type was renamed or moved, the attribute must follow
+        ");
+        assert_snapshot!(lint(&type_of("G`2[[!0],[!1]]")), @"
+        error missing-type: [A] on Target names the type !0, which is in neither Case nor the core library
+            01 00                     prolog
+          > 21 30                     the runtime will not find this
+          help: that is how IL writes a type parameter, which a type name cannot express; name the generic type without arguments
+        ");
+        for name in [
+            "G",
+            "Shop.Order+Gone",
+            "Line",
+            "shop.order",
+            "Shop.Order ",
+            "System.Gone[]",
+            "Gone, mscorlib",
+        ] {
+            assert_eq!(lint(&type_of(name)).rules(), ["missing-type"], "{name}");
+        }
+    }
 
-#[test]
-fn reports_the_attribute_and_nothing_about_its_members() {
-    let case = Case::new("", "0100 0100 53 02 'F' 01").ctor("[Lib]Retry()").lib(class("Other"));
-    assert_snapshot!(lint(&case), @"
-    error missing-type: [Retry] on Target is of the type Retry, which is not in Lib
-        63 00                     Parent = TypeDef 0x02000003
-      > 0b 00                     the runtime will not find this
-        0e 00                     Value = 0xe
-      help: deploy the version of Lib that Case was built against, or rebuild; if it was trimmed or obfuscated, keep the type
-    ");
-}
+    #[test]
+    fn says_where_the_type_does_live() {
+        assert_snapshot!(lint(&type_of("Money").lib(class("Money"))), @"
+        error missing-type: [A] on Target names the type Money, which is in neither Case nor the core library
+            01 00                     prolog
+          > 4d 6f 6e 65 79            the runtime will not find this
+          help: it is in Lib, and a name without an assembly is not looked up there; write `Money, Lib`
+        ");
+    }
 
-#[test]
-fn reports_a_renamed_enum_once() {
-    let library = attribute("L").member(ctor("valuetype a, valuetype a"));
-    let case = Case::new("", "0100 01 02 0000").ctor("[Lib]L(valuetype [Lib]E, valuetype [Lib]E)");
-    assert_eq!(lint(&case.lib(library).lib(enumeration("a", "uint8"))).rules(), ["missing-type"]);
-}
+    #[test]
+    fn reports_the_attribute_and_nothing_about_its_members() {
+        let case = Case::new("", "0100 0100 53 02 'F' 01").ctor("[Lib]Retry()").lib(class("Other"));
+        assert_snapshot!(lint(&case), @"
+        error missing-type: [Retry] on Target is of the type Retry, which is not in Lib
+            63 00                     Parent = TypeDef 0x02000003
+          > 0b 00                     the runtime will not find this
+            0e 00                     Value = 0xe
+          help: deploy the version of Lib that Case was built against, or rebuild; if it was trimmed or obfuscated, keep the type
+        ");
+    }
 
-#[test]
-fn reports_what_a_type_cannot_be_loaded_without() {
-    let plain = || Case::new("", "0100 0000").lib(class("Other"));
-    assert_snapshot!(lint(&plain().base("[Lib]Gone")), @"
-    error missing-type: [A] on Target needs a type that cannot be loaded without Gone, which is not in Lib
-        63 00                     Parent = TypeDef 0x02000003
-      > 0a 00                     the runtime will not find this
-        0e 00                     Value = 0xe
-      help: deploy the version of Lib that Case was built against, or rebuild; if it was trimmed or obfuscated, keep the type
-    ");
-    assert_eq!(lint(&plain().member(field("valuetype [Lib]Gone F"))).rules(), ["missing-type"]);
-    assert_eq!(lint(&type_of("D").class(class("D implements [Lib]Gone")).lib(class("Other"))).rules(), ["missing-type"]);
-    lint(&plain().member(field("class [Lib]Gone F"))).assert_clean();
-}
+    #[test]
+    fn reports_a_renamed_enum_once() {
+        let library = attribute("L").member(ctor("valuetype a, valuetype a"));
+        let case =
+            Case::new("", "0100 01 02 0000").ctor("[Lib]L(valuetype [Lib]E, valuetype [Lib]E)");
+        assert_eq!(
+            lint(&case.lib(library).lib(enumeration("a", "uint8"))).rules(),
+            ["missing-type"]
+        );
+    }
 
-#[test]
-fn follows_forwarders_and_notices_a_circle() {
-    let case = type_of("Moved, Lib").with_lib(|lib| lib.forward("Moved", "New"));
-    lint(&case.clone().sibling(&Assembly::new("New").class(class("Moved")))).assert_clean();
-    assert_snapshot!(lint(&case.sibling(&Assembly::new("New").forward("Moved", "Lib"))), @"
-    error missing-type: [A] on Target names the type Moved, which is forwarded in a circle
-        01 00                     prolog
-      > 4d 6f 76 65 64            the runtime will not find this
-      help: Lib forwards it to an assembly that forwards it back; deploy versions that belong together
-    ");
-}
+    #[test]
+    fn reports_what_a_type_cannot_be_loaded_without() {
+        let plain = || Case::new("", "0100 0000").lib(class("Other"));
+        assert_snapshot!(lint(&plain().base("[Lib]Gone")), @"
+        error missing-type: [A] on Target needs a type that cannot be loaded without Gone, which is not in Lib
+            63 00                     Parent = TypeDef 0x02000003
+          > 0a 00                     the runtime will not find this
+            0e 00                     Value = 0xe
+          help: deploy the version of Lib that Case was built against, or rebuild; if it was trimmed or obfuscated, keep the type
+        ");
+        assert_eq!(lint(&plain().member(field("valuetype [Lib]Gone F"))).rules(), ["missing-type"]);
+        assert_eq!(
+            lint(&type_of("D").class(class("D implements [Lib]Gone")).lib(class("Other"))).rules(),
+            ["missing-type"]
+        );
+        lint(&plain().member(field("class [Lib]Gone F"))).assert_clean();
+    }
 
-#[test]
-fn without_a_core_library_goes_by_the_namespace() {
-    assert_eq!(lint(&type_of("Shop.Gone")).without_core_library().rules(), ["missing-type"]);
-    lint(&type_of("System.Gone")).without_core_library().assert_unchecked();
-}
+    #[test]
+    fn follows_forwarders_and_notices_a_circle() {
+        let case = type_of("Moved, Lib").with_lib(|lib| lib.forward("Moved", "New"));
+        lint(&case.clone().sibling(&Assembly::new("New").class(class("Moved")))).assert_clean();
+        assert_snapshot!(lint(&case.sibling(&Assembly::new("New").forward("Moved", "Lib"))), @"
+        error missing-type: [A] on Target names the type Moved, which is forwarded in a circle
+            01 00                     prolog
+          > 4d 6f 76 65 64            the runtime will not find this
+          help: Lib forwards it to an assembly that forwards it back; deploy versions that belong together
+        ");
+    }
 
-#[test]
-fn is_silent_where_absence_is_not_certain() {
-    let marker = custom("[core]System.Runtime.CompilerServices.ReferenceAssemblyAttribute()", "0100 0000");
-    lint(&type_of("Hidden, Lib").with_lib(|lib| lib.custom(marker))).assert_unchecked();
-    lint(&type_of("New, Lib, Version=9.0").lib(class("Old"))).assert_unchecked();
-    lint(&type_of("Any, Absent")).assert_unchecked();
-    lint(&type_of("Windows.Elsewhere").with_assembly(Assembly::winmd)).assert_unchecked();
-}
+    #[test]
+    fn without_a_core_library_goes_by_the_namespace() {
+        assert_eq!(lint(&type_of("Shop.Gone")).without_core_library().rules(), ["missing-type"]);
+        lint(&type_of("System.Gone")).without_core_library().assert_unchecked();
+    }
+
+    #[test]
+    fn is_silent_where_absence_is_not_certain() {
+        let marker = custom(
+            "[core]System.Runtime.CompilerServices.ReferenceAssemblyAttribute()",
+            "0100 0000",
+        );
+        lint(&type_of("Hidden, Lib").with_lib(|lib| lib.custom(marker))).assert_unchecked();
+        lint(&type_of("New, Lib, Version=9.0").lib(class("Old"))).assert_unchecked();
+        lint(&type_of("Any, Absent")).assert_unchecked();
+        lint(&type_of("Windows.Elsewhere").with_assembly(Assembly::winmd)).assert_unchecked();
+    }
 }

@@ -1,8 +1,8 @@
 use clrlint_engine::link::{Linker, Member, Type};
 use clrlint_engine::subject::NamedArgument;
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Primitive;
 use clrlint_metadata::attribute::MemberKind;
-use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 
 use super::type_uses::rebuild;
 use crate::attributes::obstacle;
@@ -28,7 +28,7 @@ impl Rule for NamedMemberType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.named_argument(check);
+        on.named_argument(check);
     }
 }
 
@@ -36,25 +36,48 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     let linker = argument.value.linker();
     let Ok(Some(member)) = argument.member() else { return };
     // An argument whose own type is faulty, or whose member is ambiguous, is a finding already.
-    let is_overloaded = || argument.kind == MemberKind::Field && argument.candidates().nth(1).is_some_and(|other| other.owner == member.owner);
-    if obstacle(member).is_some() || is_overloaded() || !argument.has_valid_type() || report.settled(linker.is_same(&argument.ty, &member.ty)) != Some(false) {
+    let is_overloaded = || {
+        argument.kind == MemberKind::Field
+            && argument.candidates().nth(1).is_some_and(|other| other.owner == member.owner)
+    };
+    if obstacle(member).is_some()
+        || is_overloaded()
+        || !argument.has_valid_type()
+        || report.settled(linker.is_same(&argument.ty, &member.ty)) != Some(false)
+    {
         return;
     }
     let Some(is_converted) = report.settled(is_converted(argument, member)) else { return };
     report.emit_unless(argument.doubt(), || {
         let (kind, name, owner) = (argument.kind, quoted(argument.name), member.owner);
         let (written, actual) = (argument.ty.to_string(), member.ty.to_string());
-        let actual = if written == actual { format!("the {actual} of another assembly") } else { actual };
-        let remedy = format!("the blob must give the member's declared type; {}", rebuild(linker, owner.assembly()));
-        let diagnostic = Diagnostic::new(argument.type_span, format!("sets the {kind} {name} as {written}, but it is {actual}")).label(format!("expected {actual}"));
-        if is_converted { diagnostic.help(format!(".NET converts the value, but other readers fail, so {remedy}")).tolerated() } else { diagnostic.help(remedy) }
+        let actual =
+            if written == actual { format!("the {actual} of another assembly") } else { actual };
+        let remedy = format!(
+            "the blob must give the member's declared type; {}",
+            rebuild(linker, owner.assembly())
+        );
+        let diagnostic = Diagnostic::new(
+            argument.type_span,
+            format!("sets the {kind} {name} as {written}, but it is {actual}"),
+        )
+        .label(format!("expected {actual}"));
+        if is_converted {
+            diagnostic
+                .help(format!(".NET converts the value, but other readers fail, so {remedy}"))
+                .tolerated()
+        } else {
+            diagnostic.help(remedy)
+        }
     });
 }
 
 /// Whether .NET sets the member although its type differs.
 fn is_converted<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>) -> Result<bool, Gap> {
     let linker = argument.value.linker();
-    let needs_equal_types = argument.kind == MemberKind::Property && !argument.is_untyped() && argument.candidates().nth(1).is_none();
+    let needs_equal_types = argument.kind == MemberKind::Property
+        && !argument.is_untyped()
+        && argument.candidates().nth(1).is_none();
     match argument.value_type() {
         _ if needs_equal_types => Ok(false),
         None => Ok(true),
@@ -63,7 +86,9 @@ fn is_converted<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>) -> Re
 }
 
 fn converts<'a>(linker: &Linker<'a>, from: &Type<'a>, to: &Type<'a>) -> Result<bool, Gap> {
-    if let ([inner], true) = (to.arguments(), to.without_arguments().is_named("System", "Nullable`1")) {
+    if let ([inner], true) =
+        (to.arguments(), to.without_arguments().is_named("System", "Nullable`1"))
+    {
         return linker.is_same(from, inner);
     }
     match (linker.primitive_of(from)?, linker.primitive_of(to)?) {
@@ -89,75 +114,88 @@ fn widens(from: Primitive, to: Primitive) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use clrlint_engine::Severity;
     use clrlint_fixture::{Assembly, Case, attribute, enumeration, field, property};
     use insta::assert_snapshot;
-use clrlint_engine::Severity;
 
     use crate::testing::lint;
 
-fn setting(kind: &str, ty: &str, value: &str) -> Case {
-    Case::new("", format!("0100 0100 {kind} {ty} 'M' {value}")).class(enumeration("E", "int32"))
-}
-
-fn severity(case: &Case) -> Severity {
-    let [finding] = &lint(case).outcome().findings[..] else { panic!("{}", lint(case)) };
-    assert_eq!(finding.rule.name, "named-member-type");
-    finding.severity
-}
-
-#[test]
-fn a_property_needs_the_very_type() {
-    assert_snapshot!(lint(&setting("54", "08", "01000000").member(property("int64 M"))), @"
-    error named-member-type: [A] on Target sets the property `M` as int32, but it is int64
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        54                        property
-      > 08                        expected int64
-      help: the blob must give the member's declared type; have the tool that changed the definition update the attribute too
-    ");
-    for (code, value, declared) in [("0e", "'x'", "object"), ("51", "0e 'x'", "string"), ("08", "01000000", "valuetype E")] {
-        assert_eq!(severity(&setting("54", code, value).member(property(&format!("{declared} M")))), Severity::Error, "{declared}");
+    fn setting(kind: &str, ty: &str, value: &str) -> Case {
+        Case::new("", format!("0100 0100 {kind} {ty} 'M' {value}")).class(enumeration("E", "int32"))
     }
-}
 
-#[test]
-fn a_field_takes_what_dotnet_converts() {
-    assert_snapshot!(lint(&setting("53", "08", "01000000").member(field("int64 M"))), @"
-    warning named-member-type: [A] on Target sets the field `M` as int32, but it is int64
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-      > 08                        expected int64
-      help: .NET converts the value, but other readers fail, so the blob must give the member's declared type; have the tool that changed the definition update the attribute too
-    ");
-    for (code, value, declared, expected) in [
-        ("08", "01000000", "valuetype E", Severity::Warning),
-        ("05", "01", "char", Severity::Warning),
-        ("0e", "'x'", "object", Severity::Warning),
-        ("0e", "ff", "int32", Severity::Warning),
-        ("51", "08 01000000", "int32", Severity::Warning),
-        ("1d 08", "00000000", "uint32[]", Severity::Warning),
-        ("1d 0e", "00000000", "object[]", Severity::Warning),
-        ("08", "01000000", "valuetype [core]System.Nullable`1<int32>", Severity::Warning),
-        ("08", "01000000", "uint32", Severity::Error),
-        ("02", "01", "int32", Severity::Error),
-        ("51", "0e 'x'", "int32", Severity::Error),
-        ("1d 05", "00000000", "bool[]", Severity::Error),
-        ("08", "01000000", "string", Severity::Error),
-    ] {
-        assert_eq!(severity(&setting("53", code, value).member(field(&format!("{declared} M")))), expected, "{code} to {declared}");
+    fn severity(case: &Case) -> Severity {
+        let [finding] = &lint(case).outcome().findings[..] else { panic!("{}", lint(case)) };
+        assert_eq!(finding.rule.name, "named-member-type");
+        finding.severity
     }
-}
 
-#[test]
-fn passes_a_hidden_property_that_fits() {
-    let case = setting("54", "08", "01000000").member(property("string M"));
-    lint(&case.base("Base").class(attribute("Base").member(property("int32 M")))).assert_clean();
-}
+    #[test]
+    fn a_property_needs_the_very_type() {
+        assert_snapshot!(lint(&setting("54", "08", "01000000").member(property("int64 M"))), @"
+        error named-member-type: [A] on Target sets the property `M` as int32, but it is int64
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+          > 08                        expected int64
+          help: the blob must give the member's declared type; have the tool that changed the definition update the attribute too
+        ");
+        for (code, value, declared) in
+            [("0e", "'x'", "object"), ("51", "0e 'x'", "string"), ("08", "01000000", "valuetype E")]
+        {
+            assert_eq!(
+                severity(&setting("54", code, value).member(property(&format!("{declared} M")))),
+                Severity::Error,
+                "{declared}"
+            );
+        }
+    }
 
-#[test]
-fn passes_an_enum_that_is_named_through_a_forwarder() {
-    let case = setting("54", "55 'F, Facade'", "07").member(property("valuetype [Lib]F M")).lib(enumeration("F", "uint8"));
-    lint(&case.sibling(&Assembly::new("Facade").forward("F", "Lib"))).assert_clean();
-}
+    #[test]
+    fn a_field_takes_what_dotnet_converts() {
+        assert_snapshot!(lint(&setting("53", "08", "01000000").member(field("int64 M"))), @"
+        warning named-member-type: [A] on Target sets the field `M` as int32, but it is int64
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+          > 08                        expected int64
+          help: .NET converts the value, but other readers fail, so the blob must give the member's declared type; have the tool that changed the definition update the attribute too
+        ");
+        for (code, value, declared, expected) in [
+            ("08", "01000000", "valuetype E", Severity::Warning),
+            ("05", "01", "char", Severity::Warning),
+            ("0e", "'x'", "object", Severity::Warning),
+            ("0e", "ff", "int32", Severity::Warning),
+            ("51", "08 01000000", "int32", Severity::Warning),
+            ("1d 08", "00000000", "uint32[]", Severity::Warning),
+            ("1d 0e", "00000000", "object[]", Severity::Warning),
+            ("08", "01000000", "valuetype [core]System.Nullable`1<int32>", Severity::Warning),
+            ("08", "01000000", "uint32", Severity::Error),
+            ("02", "01", "int32", Severity::Error),
+            ("51", "0e 'x'", "int32", Severity::Error),
+            ("1d 05", "00000000", "bool[]", Severity::Error),
+            ("08", "01000000", "string", Severity::Error),
+        ] {
+            assert_eq!(
+                severity(&setting("53", code, value).member(field(&format!("{declared} M")))),
+                expected,
+                "{code} to {declared}"
+            );
+        }
+    }
+
+    #[test]
+    fn passes_a_hidden_property_that_fits() {
+        let case = setting("54", "08", "01000000").member(property("string M"));
+        lint(&case.base("Base").class(attribute("Base").member(property("int32 M"))))
+            .assert_clean();
+    }
+
+    #[test]
+    fn passes_an_enum_that_is_named_through_a_forwarder() {
+        let case = setting("54", "55 'F, Facade'", "07")
+            .member(property("valuetype [Lib]F M"))
+            .lib(enumeration("F", "uint8"));
+        lint(&case.sibling(&Assembly::new("Facade").forward("F", "Lib"))).assert_clean();
+    }
 }

@@ -21,7 +21,7 @@ impl Rule for NotAnEnum {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.type_use(check);
+        on.type_use(check);
     }
 }
 
@@ -47,34 +47,37 @@ mod tests {
     use clrlint_fixture::{Case, class, enumeration, field};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn boxed(name: &str) -> Case {
-    Case::new("object", format!("0100 55 '{name}' 0100 0000")).class(enumeration("E", "int16"))
-}
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&boxed("Target")), @"
-    error not-an-enum: [A] on Target has a value of the enum Target, which is not an enum
-        01 00                     prolog
-      > 54 61 72 67 65 74         `55` says that this is an enum
-      help: if it was an enum in another version of Case, rebuild; otherwise pass a type that an attribute can hold
-    ");
-    for name in ["E[]", "System.Int16", "System.Enum"] {
-        assert_eq!(lint(&boxed(name)).rules(), ["not-an-enum"], "{name}");
+    fn boxed(name: &str) -> Case {
+        Case::new("object", format!("0100 55 '{name}' 0100 0000")).class(enumeration("E", "int16"))
     }
-}
 
-#[test]
-fn is_the_only_finding_about_a_named_argument() {
-    let case = Case::new("", "0100 0100 53 55 'Target' 'F' 01000000").member(field("int32 F"));
-    assert_eq!(lint(&case).rules(), ["not-an-enum"]);
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&boxed("Target")), @"
+        error not-an-enum: [A] on Target has a value of the enum Target, which is not an enum
+            01 00                     prolog
+          > 54 61 72 67 65 74         `55` says that this is an enum
+          help: if it was an enum in another version of Case, rebuild; otherwise pass a type that an attribute can hold
+        ");
+        for name in ["E[]", "System.Int16", "System.Enum"] {
+            assert_eq!(lint(&boxed(name)).rules(), ["not-an-enum"], "{name}");
+        }
+    }
 
-#[test]
-fn passes_an_enum_inside_a_generic_type() {
-    lint(&boxed("G`1+Inner[[System.Int32]]").class(class("G`1<T>").member(enumeration("Inner<T>", "int16")))).assert_clean();
-}
+    #[test]
+    fn is_the_only_finding_about_a_named_argument() {
+        let case = Case::new("", "0100 0100 53 55 'Target' 'F' 01000000").member(field("int32 F"));
+        assert_eq!(lint(&case).rules(), ["not-an-enum"]);
+    }
+
+    #[test]
+    fn passes_an_enum_inside_a_generic_type() {
+        lint(
+            &boxed("G`1+Inner[[System.Int32]]")
+                .class(class("G`1<T>").member(enumeration("Inner<T>", "int16"))),
+        )
+        .assert_clean();
+    }
 }

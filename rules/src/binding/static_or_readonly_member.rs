@@ -9,7 +9,8 @@ pub(super) struct StaticOrReadonlyMember;
 
 impl Rule for StaticOrReadonlyMember {
     fn meta(&self) -> Meta {
-        Meta::new(super::GROUP, "CLR0216", "static-or-readonly-member").warning()
+        Meta::new(super::GROUP, "CLR0216", "static-or-readonly-member")
+            .warning()
             .clause("II.22.10 rule 6")
             .summary("A named argument sets a static or readonly member")
             .explanation(
@@ -24,7 +25,7 @@ impl Rule for StaticOrReadonlyMember {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.named_argument(check);
+        on.named_argument(check);
     }
 }
 
@@ -33,7 +34,9 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     let (state, consequence) = match member.row {
         _ if obstacle(member).is_some() => return,
         _ if member.is_static => ("static", "every attribute overwrites the same value"),
-        MemberRow::Field(field) if field.is_init_only() => ("readonly", "its class does not expect it to change"),
+        MemberRow::Field(field) if field.is_init_only() => {
+            ("readonly", "its class does not expect it to change")
+        }
         _ => return,
     };
     report.emit_unless(argument.doubt(), || {
@@ -48,35 +51,34 @@ mod tests {
     use clrlint_fixture::{Case, field, property};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-const SET_F: &str = "0100 0100 53 02 'F' 01";
+    const SET_F: &str = "0100 0100 53 02 'F' 01";
 
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&Case::new("", SET_F).member(field("initonly bool F"))), @"
-    warning static-or-readonly-member: [A] on Target sets the field `F`, which is readonly
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        53                        field
-        02                        of type bool
-      > 01 46                     no compiler would set this
-      help: its class does not expect it to change; make it a writable instance member of A, or pass the value to a constructor
-    ");
-    assert_snapshot!(lint(&Case::new("", "0100 0100 54 02 'P' 01").member(property("static bool P"))), @"
-    warning static-or-readonly-member: [A] on Target sets the property `P`, which is static
-        01 00                     prolog
-        01 00                     NumNamed = 1
-        54                        property
-        02                        of type bool
-      > 01 50                     no compiler would set this
-      help: every attribute overwrites the same value; make it a writable instance member of A, or pass the value to a constructor
-    ");
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&Case::new("", SET_F).member(field("initonly bool F"))), @"
+        warning static-or-readonly-member: [A] on Target sets the field `F`, which is readonly
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            53                        field
+            02                        of type bool
+          > 01 46                     no compiler would set this
+          help: its class does not expect it to change; make it a writable instance member of A, or pass the value to a constructor
+        ");
+        assert_snapshot!(lint(&Case::new("", "0100 0100 54 02 'P' 01").member(property("static bool P"))), @"
+        warning static-or-readonly-member: [A] on Target sets the property `P`, which is static
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+            02                        of type bool
+          > 01 50                     no compiler would set this
+          help: every attribute overwrites the same value; make it a writable instance member of A, or pass the value to a constructor
+        ");
+    }
 
-#[test]
-fn passes_an_ordinary_field() {
-    lint(&Case::new("", SET_F).member(field("bool F"))).assert_clean();
-}
+    #[test]
+    fn passes_an_ordinary_field() {
+        lint(&Case::new("", SET_F).member(field("bool F"))).assert_clean();
+    }
 }

@@ -21,17 +21,26 @@ impl Rule for UnencodableParameter {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.constructor(check);
+        on.constructor(check);
     }
 }
 
 fn check(constructor: &Constructor<'_>, report: &mut Report) {
     // An open type parameter is a matter of generic arguments, and a missing type one of its own.
     let is_explained = |ty: &Type<'_>| {
-        ty.missing_part().is_some() || ty.find_map(&mut |part| matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(())).is_some()
+        ty.missing_part().is_some()
+            || ty
+                .find_map(&mut |part| {
+                    matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(())
+                })
+                .is_some()
     };
     let mut parameters = constructor.parameters().iter().enumerate();
-    let Some((position, parameter)) = parameters.find(|(_, it)| it.encoding.is_none() && !is_explained(&it.ty)) else { return };
+    let Some((position, parameter)) =
+        parameters.find(|(_, it)| it.encoding.is_none() && !is_explained(&it.ty))
+    else {
+        return;
+    };
     let definition = match parameter.ty.without_vectors().0.definition() {
         Err(Gap::Fault) => return,
         found => found.ok().flatten(),
@@ -53,36 +62,51 @@ mod tests {
     use clrlint_fixture::{Case, attribute, ctor, enumeration, structure};
     use insta::assert_snapshot;
 
-
     use crate::testing::lint;
 
-fn taking(parameter: &str) -> Case {
-    Case::new(parameter, "0100 01000000 0000").class(structure("S")).class(enumeration("E", "int32")).class(enumeration("N", "native int"))
-}
-
-#[test]
-fn reports() {
-    assert_snapshot!(lint(&taking("valuetype S price")), @"
-    error unencodable-parameter: [A] on Target takes `S price`, which no attribute can hold
-        c3 00                     Parent = TypeDef 0x02000006
-      > 0a 00                     A(S)
-        16 00                     Value = 0x16
-      help: S is a struct, and the only value types that an attribute can hold are primitives and enums; if it once was an enum, rebuild
-    ");
-    for parameter in ["native int", "int32*", "int32&", "int32[,]", "class Target", "class [Absent]C", "valuetype S[]", "class E", "valuetype N"] {
-        assert_eq!(lint(&taking(parameter)).rules(), ["unencodable-parameter"], "{parameter}");
+    fn taking(parameter: &str) -> Case {
+        Case::new(parameter, "0100 01000000 0000")
+            .class(structure("S"))
+            .class(enumeration("E", "int32"))
+            .class(enumeration("N", "native int"))
     }
-}
 
-#[test]
-fn judges_the_type_argument() {
-    let case = taking("").class(attribute("G`1<T>").member(ctor("!0")));
-    assert_eq!(lint(&case.clone().ctor("G`1<valuetype S>(!0)")).rules(), ["unencodable-parameter"]);
-    lint(&case.ctor("G`1<valuetype E>(!0)")).assert_clean();
-}
+    #[test]
+    fn reports() {
+        assert_snapshot!(lint(&taking("valuetype S price")), @"
+        error unencodable-parameter: [A] on Target takes `S price`, which no attribute can hold
+            c3 00                     Parent = TypeDef 0x02000006
+          > 0a 00                     A(S)
+            16 00                     Value = 0x16
+          help: S is a struct, and the only value types that an attribute can hold are primitives and enums; if it once was an enum, rebuild
+        ");
+        for parameter in [
+            "native int",
+            "int32*",
+            "int32&",
+            "int32[,]",
+            "class Target",
+            "class [Absent]C",
+            "valuetype S[]",
+            "class E",
+            "valuetype N",
+        ] {
+            assert_eq!(lint(&taking(parameter)).rules(), ["unencodable-parameter"], "{parameter}");
+        }
+    }
 
-#[test]
-fn takes_an_unknown_value_type_for_an_enum() {
-    lint(&taking("valuetype [Absent]E")).assert_unchecked();
-}
+    #[test]
+    fn judges_the_type_argument() {
+        let case = taking("").class(attribute("G`1<T>").member(ctor("!0")));
+        assert_eq!(
+            lint(&case.clone().ctor("G`1<valuetype S>(!0)")).rules(),
+            ["unencodable-parameter"]
+        );
+        lint(&case.ctor("G`1<valuetype E>(!0)")).assert_clean();
+    }
+
+    #[test]
+    fn takes_an_unknown_value_type_for_an_enum() {
+        lint(&taking("valuetype [Absent]E")).assert_unchecked();
+    }
 }

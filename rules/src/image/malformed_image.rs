@@ -27,15 +27,19 @@ impl Rule for MalformedImage {
     }
 }
 
-const REWRITTEN: &str = "the last tool that wrote this file has damaged it; check its input to find the step at fault";
+const REWRITTEN: &str =
+    "the last tool that wrote this file has damaged it; check its input to find the step at fault";
 
 fn explain(error: &Error, report: &mut Report) {
     let help = match error.kind() {
         ErrorKind::Limit(_) => return,
-        ErrorKind::Truncated(_) => "if the file was being written or copied, build or copy it again; otherwise the last tool that wrote it has damaged it",
+        ErrorKind::Truncated(_) => {
+            "if the file was being written or copied, build or copy it again; otherwise the last tool that wrote it has damaged it"
+        }
         _ => REWRITTEN,
     };
-    let diagnostic = Diagnostic::new(error.span(), format!("the file is malformed: {}", error.kind()));
+    let diagnostic =
+        Diagnostic::new(error.span(), format!("the file is malformed: {}", error.kind()));
     report.emit(diagnostic.label("this cannot be read").help(help));
 }
 
@@ -56,22 +60,50 @@ fn check_type_tables(image: &Image<'_>, report: &mut Report) {
 }
 
 /// The first row in which either column points past the end of a heap of `size` bytes.
-fn first_past<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, [one, other]: [Column<R>; 2], size: usize) -> Option<R> {
-    let before = metadata.column(one).zip(metadata.column(other)).position(|(one, other)| one.max(other) as usize >= size)?;
+fn first_past<'a, R: Row<'a>>(
+    metadata: &'a Metadata<'a>,
+    [one, other]: [Column<R>; 2],
+    size: usize,
+) -> Option<R> {
+    let before = metadata
+        .column(one)
+        .zip(metadata.column(other))
+        .position(|(one, other)| one.max(other) as usize >= size)?;
     metadata.rows().nth(before)
 }
 
 /// II.22: each owner's members start where those of the one before end, inside their table.
-fn check_runs<'a, R: Row<'a>>(image: &Image<'a>, column: Column<R>, [table, pointers]: [TableId; 2], report: &mut Report) {
+fn check_runs<'a, R: Row<'a>>(
+    image: &Image<'a>,
+    column: Column<R>,
+    [table, pointers]: [TableId; 2],
+    report: &mut Report,
+) {
     let metadata = image.metadata();
     let end = metadata.row_count(table).max(metadata.row_count(pointers)) + 1;
     let mut previous = 0;
-    let is_misplaced = |start| start != 0 && (start > end || start < std::mem::replace(&mut previous, start));
-    let Some(row) = metadata.column(column).position(is_misplaced).and_then(|before| metadata.rows::<R>().nth(before)) else { return };
+    let is_misplaced =
+        |start| start != 0 && (start > end || start < std::mem::replace(&mut previous, start));
+    let Some(row) = metadata
+        .column(column)
+        .position(is_misplaced)
+        .and_then(|before| metadata.rows::<R>().nth(before))
+    else {
+        return;
+    };
     let cell = row.cell(column);
-    let problem = if cell.raw() > end { "is past the end of that table" } else { "comes before those of the preceding row" };
+    let problem = if cell.raw() > end {
+        "is past the end of that table"
+    } else {
+        "comes before those of the preceding row"
+    };
     let message = format!("starts its members at {table} row {}, which {problem}", cell.raw());
-    report.emit(Diagnostic::new(cell.span(), message).on(row.into().token()).label("this index").help(REWRITTEN));
+    report.emit(
+        Diagnostic::new(cell.span(), message)
+            .on(row.into().token())
+            .label("this index")
+            .help(REWRITTEN),
+    );
 }
 
 #[cfg(test)]
@@ -90,7 +122,11 @@ mod tests {
         let file = sound().build();
         let used = file.iter().rposition(|&byte| byte != 0).unwrap();
         for len in 2..used {
-            assert_eq!(lint_bytes(file[..len].to_vec()).rules(), ["malformed-image"], "{len} bytes");
+            assert_eq!(
+                lint_bytes(file[..len].to_vec()).rules(),
+                ["malformed-image"],
+                "{len} bytes"
+            );
         }
     }
 
@@ -118,7 +154,10 @@ mod tests {
           > 63 00                     this index
           help: the last tool that wrote this file has damaged it; check its input to find the step at fault
         ");
-        assert_eq!(patched(Table::TypeDef, "Target", "TypeName", 0xfff0).rules(), ["malformed-image"]);
+        assert_eq!(
+            patched(Table::TypeDef, "Target", "TypeName", 0xfff0).rules(),
+            ["malformed-image"]
+        );
         assert_eq!(patched(Table::Field, "F", "Signature", 0xfff0).rules(), ["malformed-image"]);
     }
 

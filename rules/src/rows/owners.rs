@@ -59,7 +59,7 @@ fn owners<'a, O: Row<'a>>(
     let metadata = image.metadata();
     let end = metadata.row_count(members).max(metadata.row_count(pointers)) + 1;
     let mut previous = 0;
-    let stray = metadata.rows().zip(metadata.column(column)).find(|&(_, start)| {
+    let stray = metadata.rows::<O>().zip(metadata.column(column)).find(|&(_, start)| {
         let start = if start == 0 { end } else { start };
         !(std::mem::replace(&mut previous, start)..=end).contains(&start)
     });

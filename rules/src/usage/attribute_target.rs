@@ -1,7 +1,7 @@
 use clrlint_engine::link::Linker;
 use clrlint_engine::subject::Constructor;
-use clrlint_metadata::tables::{CustomAttribute, HasCustomAttribute, TypeDefOrRef};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::tables::{CustomAttribute, HasCustomAttribute, TypeDefOrRef};
 
 use super::declared::usage;
 use crate::wording::listed;
@@ -10,9 +10,12 @@ pub(super) struct AttributeTarget;
 
 impl Rule for AttributeTarget {
     fn meta(&self) -> Meta {
-        Meta::new(super::GROUP, "CLR0301", "attribute-target").warning()
+        Meta::new(super::GROUP, "CLR0301", "attribute-target")
+            .warning()
             .clause("II.21")
-            .summary("An attribute is applied to a kind of target that its `AttributeUsage` excludes")
+            .summary(
+                "An attribute is applied to a kind of target that its `AttributeUsage` excludes",
+            )
             .explanation(
                 "Compilers refuse such an attribute in source code, but the runtime builds it all \
                  the same. Code that looks for the attribute will not look there, and decompiled \
@@ -25,19 +28,38 @@ impl Rule for AttributeTarget {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.constructor_use(|constructor| !matches!(usage(constructor), Ok(None)), check);
+        on.constructor_use(|constructor| !matches!(usage(constructor), Ok(None)), check);
     }
 }
 
 /// The members of `System.AttributeTargets`, in the order of their bits.
 const TARGETS: [&str; 15] = [
-    "Assembly", "Module", "Class", "Struct", "Enum", "Constructor", "Method", "Property", "Field", "Event", "Interface", "Parameter", "Delegate", "ReturnValue", "GenericParameter",
+    "Assembly",
+    "Module",
+    "Class",
+    "Struct",
+    "Enum",
+    "Constructor",
+    "Method",
+    "Property",
+    "Field",
+    "Event",
+    "Interface",
+    "Parameter",
+    "Delegate",
+    "ReturnValue",
+    "GenericParameter",
 ];
 
 fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
-    let Some(target) = row.parent().ok().and_then(|parent| target(constructor.linker(), parent)) else { return };
+    let Some(target) = row.parent().ok().and_then(|parent| target(constructor.linker(), parent))
+    else {
+        return;
+    };
     let Some(Some(usage)) = report.settled(usage(constructor)) else { return };
-    let allowed = || (0..).zip(TARGETS).filter(|(bit, _)| usage.targets >> bit & 1 == 1).map(|(_, name)| name);
+    let allowed = || {
+        (0..).zip(TARGETS).filter(|(bit, _)| usage.targets >> bit & 1 == 1).map(|(_, name)| name)
+    };
     if allowed().any(|name| name == target) {
         return;
     }
@@ -57,10 +79,16 @@ fn target<'a>(linker: &Linker<'a>, parent: HasCustomAttribute<'a>) -> Option<&'s
         HasCustomAttribute::TypeDef(row) if linker.own(row).is_enum() => "Enum",
         HasCustomAttribute::TypeDef(row) if linker.own(row).is_value_type() => "Struct",
         HasCustomAttribute::TypeDef(row) => {
-            let is_delegate = |base: TypeDefOrRef<'a>| linker.resolve(linker.subject(), base, &[]).is_named("System", "MulticastDelegate");
+            let is_delegate = |base: TypeDefOrRef<'a>| {
+                linker.resolve(linker.subject(), base, &[]).is_named("System", "MulticastDelegate")
+            };
             if row.extends().ok().flatten().is_some_and(is_delegate) { "Delegate" } else { "Class" }
         }
-        HasCustomAttribute::MethodDef(row) if matches!(row.name().ok()?.as_slice(), b".ctor" | b".cctor") => "Constructor",
+        HasCustomAttribute::MethodDef(row)
+            if matches!(row.name().ok()?.as_slice(), b".ctor" | b".cctor") =>
+        {
+            "Constructor"
+        }
         HasCustomAttribute::MethodDef(_) => "Method",
         HasCustomAttribute::Property(_) => "Property",
         HasCustomAttribute::Field(_) => "Field",
@@ -74,39 +102,44 @@ fn target<'a>(linker: &Linker<'a>, parent: HasCustomAttribute<'a>) -> Option<&'s
 
 #[cfg(test)]
 mod tests {
+    use clrlint_engine::Level;
     use clrlint_fixture::{Case, attribute, usage};
     use insta::assert_snapshot;
-use clrlint_engine::Level;
 
     use crate::testing::lint;
 
-const CLASS: i32 = 0x4;
-const METHOD_OR_FIELD: i32 = 0x140;
+    const CLASS: i32 = 0x4;
+    const METHOD_OR_FIELD: i32 = 0x140;
 
-#[test]
-fn reports_only_on_request() {
-    let case = Case::new("", "0100 0000").with_attribute(|it| it.custom(usage(METHOD_OR_FIELD, false)));
-    lint(&case).all().assert_clean();
-    assert_snapshot!(lint(&case).level("usage", Level::Warn), @"
-    warning attribute-target: [A] on Target is not meant for targets of the kind Class
-      > 63 00                     this target
-        0a 00                     Type = MethodDef 0x06000001
-        2e 00                     Value = 0x2e
-      help: its AttributeUsage allows Method and Field; move the attribute, or add AttributeTargets.Class
-    ");
-}
+    #[test]
+    fn reports_only_on_request() {
+        let case = Case::new("", "0100 0000")
+            .with_attribute(|it| it.custom(usage(METHOD_OR_FIELD, false)));
+        lint(&case).all().assert_clean();
+        assert_snapshot!(lint(&case).level("usage", Level::Warn), @"
+        warning attribute-target: [A] on Target is not meant for targets of the kind Class
+          > 63 00                     this target
+            0a 00                     Type = MethodDef 0x06000001
+            2e 00                     Value = 0x2e
+          help: its AttributeUsage allows Method and Field; move the attribute, or add AttributeTargets.Class
+        ");
+    }
 
-#[test]
-fn goes_by_the_nearest_usage() {
-    let case = Case::new("", "0100 0000").base("[Lib]Base").lib(attribute("Base").custom(usage(METHOD_OR_FIELD, false)));
-    assert_eq!(lint(&case).level("usage", Level::Warn).rules(), ["attribute-target"]);
-    lint(&case.with_attribute(|it| it.custom(usage(CLASS, false)))).level("usage", Level::Warn).assert_clean();
-}
+    #[test]
+    fn goes_by_the_nearest_usage() {
+        let case = Case::new("", "0100 0000")
+            .base("[Lib]Base")
+            .lib(attribute("Base").custom(usage(METHOD_OR_FIELD, false)));
+        assert_eq!(lint(&case).level("usage", Level::Warn).rules(), ["attribute-target"]);
+        lint(&case.with_attribute(|it| it.custom(usage(CLASS, false))))
+            .level("usage", Level::Warn)
+            .assert_clean();
+    }
 
-#[test]
-fn a_struct_is_not_a_class() {
-    let case = Case::new("", "0100 0000").with_attribute(|it| it.custom(usage(CLASS, false)));
-    let case = case.with_target(|target| target.extends("[core]System.ValueType"));
-    assert_eq!(lint(&case).level("usage", Level::Warn).rules(), ["attribute-target"]);
-}
+    #[test]
+    fn a_struct_is_not_a_class() {
+        let case = Case::new("", "0100 0000").with_attribute(|it| it.custom(usage(CLASS, false)));
+        let case = case.with_target(|target| target.extends("[core]System.ValueType"));
+        assert_eq!(lint(&case).level("usage", Level::Warn).rules(), ["attribute-target"]);
+    }
 }

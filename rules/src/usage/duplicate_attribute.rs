@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Constructor;
-use clrlint_metadata::tables::CustomAttribute;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::tables::CustomAttribute;
 
 use super::declared::usage;
 
@@ -8,7 +8,8 @@ pub(super) struct DuplicateAttribute;
 
 impl Rule for DuplicateAttribute {
     fn meta(&self) -> Meta {
-        Meta::new(super::GROUP, "CLR0302", "duplicate-attribute").warning()
+        Meta::new(super::GROUP, "CLR0302", "duplicate-attribute")
+            .warning()
             .clause("II.21")
             .summary("An attribute without `AllowMultiple` is applied twice to one target")
             .explanation(
@@ -21,14 +22,28 @@ impl Rule for DuplicateAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-on.constructor_use(|constructor| usage(constructor).map_or(true, |usage| usage.is_some_and(|usage| !usage.allows_multiple)), check);
+        on.constructor_use(
+            |constructor| {
+                usage(constructor)
+                    .map_or(true, |usage| usage.is_some_and(|usage| !usage.allows_multiple))
+            },
+            check,
+        );
     }
 }
 
 fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
     let (linker, Ok(parent)) = (constructor.linker(), row.parent()) else { return };
-    let is_same_class = |other| linker.attribute_class(other).is_some_and(|class| linker.is_same(class.ty(), constructor.class().ty()) == Ok(true));
-    let mut earlier = linker.subject().metadata().rows_of(parent.token()).take_while(|&other| other != row && linker.spend(1).is_ok());
+    let is_same_class = |other| {
+        linker
+            .attribute_class(other)
+            .is_some_and(|class| linker.is_same(class.ty(), constructor.class().ty()) == Ok(true))
+    };
+    let mut earlier = linker
+        .subject()
+        .metadata()
+        .rows_of(parent.token())
+        .take_while(|&other| other != row && linker.spend(1).is_ok());
     if !earlier.any(is_same_class) {
         return;
     }
@@ -42,33 +57,35 @@ fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &m
 
 #[cfg(test)]
 mod tests {
+    use clrlint_engine::Level;
     use clrlint_fixture::{Case, ctor, custom, usage};
     use insta::assert_snapshot;
-use clrlint_engine::Level;
 
     use crate::testing::lint;
 
-fn twice() -> Case {
-    Case::new("", "0100 0000").member(ctor("bool")).also(custom("A(bool)", "0100 01 0000"))
-}
+    fn twice() -> Case {
+        Case::new("", "0100 0000").member(ctor("bool")).also(custom("A(bool)", "0100 01 0000"))
+    }
 
-#[test]
-fn reports_another_constructor_of_the_same_class() {
-    lint(&twice()).assert_clean();
-    assert_snapshot!(lint(&twice()).level("duplicate-attribute", Level::Warn), @"
-    warning duplicate-attribute: [A] on Target is applied more than once, but does not allow that
-      > 63 00 12 00 18 00         applied again here
-      help: keep one, or set `AllowMultiple = true` in its AttributeUsage
-    ");
-}
+    #[test]
+    fn reports_another_constructor_of_the_same_class() {
+        lint(&twice()).assert_clean();
+        assert_snapshot!(lint(&twice()).level("duplicate-attribute", Level::Warn), @"
+        warning duplicate-attribute: [A] on Target is applied more than once, but does not allow that
+          > 63 00 12 00 18 00         applied again here
+          help: keep one, or set `AllowMultiple = true` in its AttributeUsage
+        ");
+    }
 
-#[test]
-fn passes_what_allows_multiple() {
-    lint(&twice().with_attribute(|it| it.custom(usage(0x7fff, true)))).level("usage", Level::Warn).assert_clean();
-}
+    #[test]
+    fn passes_what_allows_multiple() {
+        lint(&twice().with_attribute(|it| it.custom(usage(0x7fff, true))))
+            .level("usage", Level::Warn)
+            .assert_clean();
+    }
 
-#[test]
-fn is_silent_if_the_usage_is_not_at_hand() {
-    lint(&twice().base("[Absent]Base")).level("usage", Level::Warn).assert_unchecked();
-}
+    #[test]
+    fn is_silent_if_the_usage_is_not_at_hand() {
+        lint(&twice().base("[Absent]Base")).level("usage", Level::Warn).assert_unchecked();
+    }
 }

@@ -26,8 +26,15 @@ pub(super) struct Candidate<'a> {
 #[derive(Debug, Default)]
 pub(super) struct MemberIndex<'a> {
     all: Vec<Candidate<'a>>,
-    /// The position in `all` of the most derived member of each name.
-    by_name: Map<&'a [u8], (usize, OnceCell<Result<Vec<Member<'a>>, Gap>>)>,
+    by_name: Map<&'a [u8], Namesakes<'a>>,
+}
+
+/// The members of one name.
+#[derive(Debug)]
+struct Namesakes<'a> {
+    /// The position of the most derived among all candidates.
+    first: usize,
+    members: OnceCell<Result<Vec<Member<'a>>, Gap>>,
 }
 
 /// The row of a [`Member`].
@@ -83,7 +90,7 @@ impl<'a> Class<'a> {
     /// known. Properties that a derived one hides are included.
     pub fn members_named(&self, name: &[u8]) -> Result<&[Member<'a>], Gap> {
         let index = self.index()?;
-        let Some((first, members)) = index.by_name.get(name) else { return Ok(&[]) };
+        let Some(Namesakes { first, members }) = index.by_name.get(name) else { return Ok(&[]) };
         let candidates =
             iter::successors(index.all.get(*first), |candidate| index.all.get(candidate.next?));
         let members =
@@ -120,9 +127,11 @@ impl<'a> Class<'a> {
         }
         index.by_name.reserve(index.all.len());
         for (position, candidate) in index.all.iter_mut().enumerate().rev() {
-            let later =
-                index.by_name.insert(candidate.name.as_slice(), (position, OnceCell::new()));
-            candidate.next = later.map(|(position, _)| position);
+            let later = index.by_name.insert(
+                candidate.name.as_slice(),
+                Namesakes { first: position, members: OnceCell::new() },
+            );
+            candidate.next = later.map(|later| later.first);
         }
         Ok(index)
     }

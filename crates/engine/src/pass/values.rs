@@ -226,4 +226,3 @@ fn type_name<'a>(item: &Item<'a>) -> Option<(Role, Text<'a>)> {
         _ => None,
     }
 }
-

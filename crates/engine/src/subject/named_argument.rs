@@ -72,7 +72,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
     /// Why the member that runs may differ from the one that was found.
     pub fn doubt(&self) -> Option<Gap> {
         let owner = self.member().ok()??.owner;
-        let mut definitions = self.value.class().lineage().map_while(|ty| ty.found());
+        let mut definitions = self.value.class().lineage().map_while(Type::found);
         let first_telling =
             definitions.find(|&definition| definition == owner || definition.doubt().is_some());
         first_telling?.doubt()

@@ -1,0 +1,8 @@
+//! A single-file bundle, and its manifest alone.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    clrlint::fuzzing::bundle_manifest(data);
+    clrlint::fuzzing::file(data);
+});

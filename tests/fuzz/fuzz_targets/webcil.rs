@@ -1,0 +1,8 @@
+//! A WebAssembly module, and the Webcil payload in it.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    assert!(clrlint::fuzzing::webcil_offset(data).is_none_or(|offset| offset <= data.len()));
+    clrlint::fuzzing::file(data);
+});
