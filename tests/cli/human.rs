@@ -117,3 +117,15 @@ fn colour_changes_nothing_but_colour() {
     assert_eq!(run("--color never", &["CLICOLOR_FORCE"]), plain);
     assert!(!run("--color always --format json", &[]).contains('\x1b'));
 }
+
+#[test]
+fn findings_that_differ_only_in_a_name_are_folded() {
+    let renamed = |number| {
+        class(&format!("T{number}")).custom(custom("A(type)", format!("0100 'Old{number}' 0000")))
+    };
+    let case =
+        Case::new("type", "0100 ff 0000").with_assembly(|it| it.classes((0..101).map(renamed)));
+    let output = shown(&case, 200);
+    assert_eq!(output.matches("CLR0202").count(), 3);
+    assert!(output.contains("and 98 more like this"), "{output}");
+}

@@ -141,3 +141,22 @@ fn a_closed_pipe_ends_the_run_quietly() {
         assert_eq!((output.status.code(), &*output.stderr), (Some(code), &[][..]), "{arguments}");
     }
 }
+
+#[test]
+fn a_report_never_replaces_an_input() {
+    let project = Project::new();
+    project
+        .case(".", &sound())
+        .run("Case.dll --report json=./Case.dll")
+        .exits(2)
+        .says("one of the files that were checked");
+    project.run("Case.dll").exits(0);
+}
+
+#[test]
+fn a_named_reference_that_is_needed_must_be_readable() {
+    let project = Project::new();
+    let case = sound().ctor("[Lib]L(int32)");
+    project.case(".", &case).write("refs/Lib.dll", &case.build()[..300]);
+    project.run("Case.dll -r refs/Lib.dll").exits(2).says("this reference cannot be read");
+}

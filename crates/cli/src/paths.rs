@@ -110,3 +110,8 @@ fn normalize(path: &Path) -> PathBuf {
     }
     normal
 }
+/// Whether two paths lead to one existing file of one name.
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.file_name() == other.file_name()
+        && one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+}

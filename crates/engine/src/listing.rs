@@ -175,12 +175,9 @@ fn argument<'a>(value: &Value<'a>, items: &[Item<'a>]) -> Option<Argument> {
 /// Consumes the items of one value. The decoder has bounded their depth.
 fn expression<'a>(value: &Value<'a>, items: &mut Peekable<Iter<'_, Item<'a>>>) -> String {
     let Some(item) = items.next() else { return "?".to_owned() };
-    let text = |string: SerString<'_>, show: fn(&str) -> String| {
-        string.text.map_or_else(|| "null".to_owned(), |text| show(&text.to_string_lossy()))
-    };
     match item.kind {
-        ItemKind::String(string) => text(string, describe::quoted),
-        ItemKind::Type(name) => text(name, |name| format!("typeof({name})")),
+        ItemKind::String(SerString { text: Some(text), .. }) => describe::quoted(text.as_slice()),
+        ItemKind::Type(SerString { text: Some(name), .. }) => format!("typeof({name})"),
         ItemKind::Scalars(scalars) => literals(value, scalars),
         ItemKind::BoxType(ty) => {
             let needs_cast = items.peek().is_some_and(|inner| hides_its_type(inner));

@@ -1,9 +1,9 @@
 use clrlint_engine::subject::{Reading, Value};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Span;
-use clrlint_metadata::attribute::{ArgumentType, ItemKind, Place, Wanted};
+use clrlint_metadata::attribute::{ArgumentType, Item, ItemKind, Place, Wanted};
 
-use super::layout::{Explanation, argument, is_absent, reencodings, span_of};
+use super::layout::{Explanation, argument, is_absent, near, reencodings, span_of};
 use crate::wording::counted;
 
 pub(super) struct ArrayElemCount;
@@ -28,12 +28,14 @@ impl Rule for ArrayElemCount {
     }
 }
 
-/// A miscount is a slip of a few; trying more would find fits by chance.
-const MAX_SLIP: u32 = 4;
-
 fn check(value: &Value<'_>) -> Option<Claim> {
-    // Bytes that are merely left over could as well be one more element, but rarely are.
-    value.stop()?;
+    // Zeros that are merely left over could be more elements too, but are more often padding.
+    // So is whatever follows NumNamed = 0.
+    let is_padding = || value.decoded().rest().as_slice().iter().all(|&byte| byte == 0);
+    let ends_with_count = value.items().last().is_some_and(|item| item.place == Place::Frame);
+    if value.stop().is_none() && (ends_with_count || is_padding()) {
+        return None;
+    }
     let fit = other_count(value).or_else(|| written_single(value));
     fit.map(|diagnostic| Explanation::OtherElementCount.claim(diagnostic))
         .or_else(|| too_short(value).map(Claim::symptom))
@@ -42,13 +44,8 @@ fn check(value: &Value<'_>) -> Option<Claim> {
 fn other_count(value: &Value<'_>) -> Option<Diagnostic> {
     value.items().iter().rev().take_while(|_| value.can_reread()).find_map(|item| {
         let ItemKind::ElementCount(Some(count), _) = item.kind else { return None };
-        let mut nearby = (1..=MAX_SLIP)
-            .flat_map(|slip| {
-                [count.checked_sub(slip), count.checked_add(slip).filter(|&more| more != u32::MAX)]
-            })
-            .flatten();
-        let present = nearby
-            .find(|&other| value.reread(&Reading::ElementCount(item.span, other)).is_some())?;
+        let present =
+            near(count).find(|&other| value.reread(&Reading::Count(item.span, other)).is_some())?;
         let help = format!(
             "the blob is exact with {}; set NumElem to {present}",
             counted(present, "element")
@@ -62,6 +59,13 @@ fn written_single(value: &Value<'_>) -> Option<Diagnostic> {
     let (position, decoded) =
         reencodings(value, move |ty| Some(ArgumentType { vectors: single(ty)?, ..ty })).next()?;
     let place = Place::Fixed(position);
+    // A small negative count is a slip of another kind, although it is also a valid number.
+    let is_negative = |item: &Item<'_>| {
+        item.place == place && matches!(item.kind, ItemKind::ElementCount(Some(0xffff_ff00..), _))
+    };
+    if value.items().iter().any(is_negative) {
+        return None;
+    }
     Some(
         Diagnostic::new(span_of(&decoded, place)?, format!("has a single value for {}, which is an array", argument(value, place)))
             .label("expected NumElem here; this looks like an element")
@@ -103,7 +107,7 @@ fn miscount(value: &Value<'_>, place: Place, span: Span, count: u32, truth: &str
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::Case;
+    use clrlint_fixture::{Case, field};
     use insta::assert_snapshot;
 
     use crate::testing::lint;
@@ -144,6 +148,12 @@ mod tests {
           help: write as many elements as NumElem says, or correct it; `ff ff ff ff` stands for null
         ");
         assert_eq!(lint(&Case::new("int64[]", "0100 010203")).rules(), ["array-elem-count"]);
+    }
+
+    #[test]
+    fn reports_elements_left_over_in_the_last_named_argument() {
+        let case = Case::new("", "0100 0100 53 1d 08 'F' 01000000 07000000 09000000");
+        assert_eq!(lint(&case.member(field("int32[] F"))).rules(), ["array-elem-count"]);
     }
 
     #[test]

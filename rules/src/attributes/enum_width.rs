@@ -57,18 +57,27 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
     let mut others = SIZES.into_iter().filter(|other| other.size() != actual.size());
     let (written, decoded) =
         others.find_map(|other| Some((other, value.reread(&Reading::EnumAs(ty, other))?)))?;
-    let first_value = decoded.items().iter().find(|item| match item.kind {
-        ItemKind::Scalars(scalars) => scalars
-            .of_enum
-            .and_then(|which| value.enum_type(which))
-            .is_some_and(|other| linker.is_same(&other, ty) == Ok(true)),
-        _ => false,
-    })?;
+    let is_this =
+        |which| value.enum_type(which).is_some_and(|other| linker.is_same(&other, ty) == Ok(true));
+    let mut runs = decoded.items().iter().filter_map(|item| match item.kind {
+        ItemKind::Scalars(scalars) if scalars.of_enum.is_some_and(is_this) => Some(scalars),
+        _ => None,
+    });
+    let first = runs.clone().next()?.bytes.span();
+    // Above the narrower size, a real value has only zeros or only ones.
+    let narrower = written.size().min(actual.size());
+    let is_likely = |bytes: &[u8]| {
+        [0, 0xff].iter().any(|sign| bytes[narrower..].iter().all(|byte| byte == sign))
+    };
+    let is_likely = runs.all(|run| run.bytes.as_slice().chunks(written.size()).all(is_likely));
 
     let (home, subject) = (definition.assembly(), linker.subject());
     let is_own = std::ptr::eq(home, subject);
-    let explanation =
-        if is_own { Explanation::OwnEnumWidth } else { Explanation::ForeignEnumWidth };
+    let explanation = match (is_likely, is_own) {
+        (false, _) => Explanation::UnlikelyEnumWidth,
+        (true, true) => Explanation::OwnEnumWidth,
+        (true, false) => Explanation::ForeignEnumWidth,
+    };
     let help = if is_own {
         format!(
             "this assembly itself defines {ty} as {actual}; the tool that wrote the blob, or changed the enum, must go by that"
@@ -82,10 +91,8 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
         )
     };
     let (written, size) = (counted(written.size(), "byte"), counted(actual.size(), "byte"));
-    let diagnostic = Diagnostic::new(
-        first_value.span,
-        format!("holds the enum {ty} in {written}, but it takes {size}"),
-    );
+    let diagnostic =
+        Diagnostic::new(first, format!("holds the enum {ty} in {written}, but it takes {size}"));
     Some(
         explanation
             .claim(diagnostic.label(format!("written as {written}, read as {actual}")).help(help)),
@@ -94,7 +101,7 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, Reference, enumeration, field};
+    use clrlint_fixture::{Case, Reference, Table, enumeration, field};
     use insta::assert_snapshot;
 
     use crate::testing::lint;
@@ -127,6 +134,13 @@ mod tests {
     }
 
     #[test]
+    fn yields_to_a_reading_in_which_the_values_make_sense() {
+        let case = Case::new("valuetype [Lib]E", "0100 01000000 07000000 0000")
+            .lib(enumeration("E", "int32"));
+        assert_eq!(lint(&case).rules(), ["scalar-elem-count"]);
+    }
+
+    #[test]
     fn takes_the_size_in_an_older_version_as_a_hint() {
         let with_value = |blob| {
             let case = Case::new("valuetype [Lib]E", blob).lib(enumeration("E", "uint8"));
@@ -134,6 +148,14 @@ mod tests {
         };
         with_value("0100 01 0000").assert_clean();
         with_value("0100 01000000 0000").assert_unchecked();
+    }
+
+    #[test]
+    fn an_unknown_enum_without_a_name_is_still_one_enum() {
+        let mut image =
+            Case::new("valuetype [Absent]E, valuetype [Absent]E", "0100 01 01010101 0000").image();
+        image.set(image.find(Table::TypeRef, "E"), "TypeName", 0);
+        assert_eq!(crate::testing::lint_bytes(image.build()).rules().len(), 1);
     }
 
     #[test]

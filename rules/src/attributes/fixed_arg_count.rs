@@ -1,10 +1,11 @@
-use clrlint_engine::link::Type;
+use clrlint_engine::link::{Builtin, Type};
 use clrlint_engine::subject::{Constructor, Reading, Value};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
-use clrlint_metadata::attribute::{Decoded, ItemKind, Place};
+use clrlint_metadata::Primitive;
+use clrlint_metadata::attribute::{Decoded, ItemKind, Place, Wanted};
 
 use super::layout::{Explanation, is_absent, span_of};
-use crate::wording::{counted, listed};
+use crate::wording::listed;
 
 pub(super) struct FixedArgCount;
 
@@ -36,7 +37,8 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     }
     match fewer_parameters(value, constructor).or_else(|| one_left_out(value, constructor)) {
         Some(diagnostic) => Some(Explanation::FewerParameters.claim(diagnostic)),
-        None => ends_early(value, constructor).map(Claim::symptom),
+        None => one_too_many(value, constructor)
+            .or_else(|| ends_early(value, constructor).map(Claim::symptom)),
     }
 }
 
@@ -51,7 +53,9 @@ fn fewer_parameters<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Opt
 fn other_overload<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
     let mut overloads = constructor.class().overloads().take_while(|_| value.can_reread());
     overloads.find_map(|overload| {
-        let decoded = value.reread(&Reading::Parameters(&constructor.parameters_of(&overload)))?;
+        let decoded = value.reread(&Reading::Parameters(
+            &constructor.parameters_for(overload.parameters.iter().cloned()),
+        ))?;
         let position = shared_prefix(constructor, &overload.parameters);
         let diagnostic = match overload.parameters.get(position) {
             None => stops_short(constructor, &decoded, position)?,
@@ -102,6 +106,23 @@ fn one_left_out<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<
     )
 }
 
+/// An argument after the last is taken for NumNamed, and what follows for a named argument. The
+/// types tried are too small to swallow a real one.
+fn one_too_many<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Claim> {
+    value
+        .stop()
+        .filter(|stop| stop.place == Place::Named(0) && stop.wanted == Wanted::MemberKind)?;
+    let count = constructor.parameters().len();
+    [Builtin::Primitive(Primitive::Int32), Builtin::String, Builtin::Primitive(Primitive::Boolean)].into_iter().find_map(|extra| {
+        let types = constructor.parameters().iter().map(|parameter| parameter.ty.clone()).chain([Type::Builtin(extra)]);
+        let decoded = value.reread(&Reading::Parameters(&constructor.parameters_for(types)))?;
+        let diagnostic = Diagnostic::new(span_of(&decoded, Place::Fixed(count))?, "has more arguments than its constructor takes")
+            .label(format!("expected NumNamed here; this looks like {extra}"))
+            .help(format!("the row names {constructor}; leave the argument out, or name a constructor that takes it"));
+        Some(Explanation::ExtraArgument.claim(diagnostic))
+    })
+}
+
 fn ends_early(value: &Value<'_>, constructor: &Constructor<'_>) -> Option<Diagnostic> {
     let stop = value.stop()?;
     let (count, span, label) = match stop.place {
@@ -129,10 +150,10 @@ fn shared_prefix<'a>(constructor: &Constructor<'a>, types: &[Type<'a>]) -> usize
 }
 
 fn has_only(constructor: &Constructor<'_>, count: usize) -> String {
-    format!(
-        "has {count} of its {}",
-        counted(constructor.parameters().len(), "constructor argument")
-    )
+    match constructor.parameters().len() {
+        1 => "lacks its constructor argument".to_owned(),
+        all => format!("has {count} of its {all} constructor arguments"),
+    }
 }
 
 fn write_the_rest(constructor: &Constructor<'_>, count: usize) -> String {
@@ -179,7 +200,7 @@ mod tests {
     #[test]
     fn reports_a_blob_that_ends_early() {
         assert_snapshot!(lint(&Case::new("int32", "")), @"
-        error fixed-arg-count: [A] on Target has 0 of its 1 constructor argument
+        error fixed-arg-count: [A] on Target lacks its constructor argument
             63 00                     Parent = TypeDef 0x02000003
             0a 00                     Type = MethodDef 0x06000001
           > 00 00                     the value is empty
@@ -192,6 +213,25 @@ mod tests {
           >                           the blob ends where `string` should be
           help: the row names A(bool, string); write a value for `string` too, even where the source has a default
         ");
+    }
+
+    #[test]
+    fn reports_an_argument_too_many() {
+        assert_snapshot!(lint(&Case::new("string", "0100 'x' 07000000 0000")), @r#"
+        error fixed-arg-count: [A] on Target has more arguments than its constructor takes
+            01 00                     prolog
+            01 78                     argument 1 = "x"
+          > 07 00 00 00               expected NumNamed here; this looks like int32
+          help: the row names A(string); leave the argument out, or name a constructor that takes it
+        "#);
+        for blob in ["0100 01 0000", "0100 'text' 0000"] {
+            assert_eq!(lint(&Case::new("", blob)).rules(), ["fixed-arg-count"], "{blob}");
+        }
+    }
+
+    #[test]
+    fn does_not_take_numnamed_for_two_empty_type_names() {
+        assert_eq!(lint(&Case::new("type, type", "0100 0000")).rules(), ["fixed-arg-count"]);
     }
 
     #[test]

@@ -1,9 +1,11 @@
-use clrlint_engine::subject::Value;
+use clrlint_engine::subject::{Reading, Value};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{Item, ItemKind, SerString, Wanted};
 
-use super::layout::{argument, is_absent};
+use super::layout::{Explanation, argument, is_absent, near};
 use super::text::{first_invalid_utf8, unreadable_string};
+use crate::wording::counted;
 
 pub(super) struct InvalidString;
 
@@ -26,6 +28,7 @@ impl Rule for InvalidString {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.layout(check_encoding);
+        on.broken_layout(other_length);
         on.broken_layout(check_length);
     }
 }
@@ -54,11 +57,28 @@ fn overlong_length(
         0x80..0x4000 => 2,
         _ => 4,
     };
-    let prefix = clrlint_metadata::Span { start: string.span.start, end: text.start };
+    let prefix = Span { start: string.span.start, end: text.start };
     (prefix.len() > needed).then(|| {
         Diagnostic::new(prefix, format!("has a string length in a longer form than it needs in {}", argument(value, item.place)))
             .label(format!("length {}", text.len()))
             .help("every runtime accepts this; the standard gives one byte to lengths below 128, and two to those below 16,384")
+    })
+}
+
+fn other_length(value: &Value<'_>) -> Option<Claim> {
+    // Bytes that are merely left over could belong to the last string, but rarely do.
+    value.stop()?;
+    value.items().iter().rev().take_while(|_| value.can_reread()).find_map(|item| {
+        let (ItemKind::String(string) | ItemKind::Type(string)) = item.kind else { return None };
+        let text = string.text?.span();
+        // A text with a NUL in it has more likely run into a number.
+        let is_text = |len: u32| !value.blob().within(Span::new(text.start, len as usize)).as_slice().contains(&0);
+        let written = u32::try_from(text.len()).ok()?;
+        let actual = near(written).find(|&len| len > 0 && is_text(len) && value.reread(&Reading::Count(item.span, len)).is_some())?;
+        let diagnostic = Diagnostic::new(Span { start: item.span.start, end: text.start }, format!("gives the length {written} for a text of {} in {}", counted(actual, "byte"), argument(value, item.place)))
+            .label(format!("the blob is exact if this is {actual}"))
+            .help("the length counts the UTF-8 bytes that follow, not characters, and there is no terminator");
+        Some(Explanation::OtherStringLength.claim(diagnostic))
     })
 }
 
@@ -97,6 +117,17 @@ mod tests {
           > e0                        no length starts with `e0`
           help: a length below 128 is one byte; a larger one is two or four bytes, high byte first, with the top bits 10 or 110; `ff` is null
         ");
+    }
+
+    #[test]
+    fn reports_a_length_that_is_off_by_a_few() {
+        assert_snapshot!(lint(&Case::new("string name", "0100 04 636166c3a9 0000")), @"
+        error invalid-string: [A] on Target gives the length 4 for a text of 5 bytes in argument `string name`
+            01 00                     prolog
+          > 04                        the blob is exact if this is 5
+          help: the length counts the UTF-8 bytes that follow, not characters, and there is no terminator
+        ");
+        assert_eq!(lint(&Case::new("type", "0100 02 41 0000")).rules(), ["invalid-string"]);
     }
 
     #[test]

@@ -23,6 +23,10 @@ pub(super) enum Explanation {
     WrittenAsVector,
     MoreNamedArguments,
     OtherElementCount,
+    OtherStringLength,
+    /// Some value would not fit in the narrower of the enum's two sizes.
+    UnlikelyEnumWidth,
+    ExtraArgument,
 }
 
 impl Explanation {
@@ -92,4 +96,14 @@ pub(super) fn reencodings<'v, 'a>(
         parameters[position] = original.clone();
         Some((position, decoded?))
     })
+}
+
+/// The counts near `count`, the nearest first. A miscount is a slip of a few; trying more would
+/// find fits by chance.
+pub(super) fn near(count: u32) -> impl Iterator<Item = u32> {
+    const MAX_SLIP: u32 = 4;
+    (1..=MAX_SLIP)
+        .flat_map(move |slip| [count.checked_sub(slip), count.checked_add(slip)])
+        .flatten()
+        .filter(|&other| other != u32::MAX)
 }

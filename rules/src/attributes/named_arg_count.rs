@@ -1,7 +1,7 @@
 use clrlint_engine::subject::{Reading, Value};
 use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
-use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{Item, ItemKind, Obstacle, Wanted};
+use clrlint_metadata::{Span, Text};
 
 use super::layout::{Explanation, stop_at};
 use crate::wording::counted;
@@ -61,10 +61,15 @@ fn absent(value: &Value<'_>, span: Span) -> Claim {
         .label("expected NumNamed here")
         .help(remedy);
     match value.blob().as_slice() {
-        _ if !span.is_empty() => Claim::symptom(diagnostic),
+        _ if !span.is_empty() || value.items().iter().any(is_empty_type_name) => Claim::symptom(diagnostic),
         [_, _, .., 0, 0] => Explanation::NoNamedCount.claim(diagnostic.help(format!("{remedy}; if the last two bytes are meant as that, an argument is missing or too narrow"))),
         _ => Explanation::NoNamedCount.claim(diagnostic),
     }
+}
+
+/// .NET throws on one, so it does not read the blob this way after all.
+fn is_empty_type_name(item: &Item<'_>) -> bool {
+    matches!(item.kind, ItemKind::Type(name) if name.text.is_some_and(Text::is_empty))
 }
 
 fn named_count(items: &[Item<'_>]) -> Option<(Span, u32)> {

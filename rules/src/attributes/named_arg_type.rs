@@ -54,7 +54,7 @@ mod tests {
           help: that is how a signature spells `object`; in an attribute it is `51`
         ");
         assert_snapshot!(lint(&setting("int32[][] F", "1d 1d 08 'F' 00000000")), @"
-        error named-arg-type: [A] on Target gives `1d` as the type of named argument 1
+        error named-arg-type: [A] on Target gives an array of arrays as the type of named argument 1
             01 00                     prolog
             01 00                     NumNamed = 1
             53                        field

@@ -70,7 +70,9 @@ pub(super) fn unreadable_type(value: &Value<'_>, stop: &Stop<'_>, what: &str) ->
             "an attribute can hold `02` to `0d` (bool, char, numbers), `0e` (string), `50` (Type), `55` (enum), or `1d` (array) and an element type"
         }
     };
-    Diagnostic::new(stop.span, format!("gives `{byte:02x}` as the type of {what}"))
+    let given =
+        if byte == 0x1d { "an array of arrays".to_owned() } else { format!("`{byte:02x}`") };
+    Diagnostic::new(stop.span, format!("gives {given} as the type of {what}"))
         .label("no such type is allowed here")
         .help(help)
 }

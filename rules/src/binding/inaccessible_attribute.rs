@@ -229,7 +229,9 @@ mod tests {
             &format!("[core]{services}.InternalsVisibleToAttribute(string)"),
             "0100 'case, PublicKey=00' 0000",
         );
-        lint(&from_lib("private L", "assembly").with_lib(|lib| lib.custom(friend))).assert_clean();
+        let befriended = from_lib("private L", "assembly").with_lib(|lib| lib.custom(friend));
+        assert_eq!(lint(&befriended).rules(), ["inaccessible-attribute"], "the friend has no key");
+        lint(&befriended.with_assembly(|it| it.public_key("00"))).assert_clean();
 
         let ignores = format!("{services}.IgnoresAccessChecksToAttribute");
         let case =

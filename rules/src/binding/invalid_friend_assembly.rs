@@ -52,9 +52,7 @@ fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &m
     else {
         return;
     };
-    let manifest = linker.subject().metadata().assembly();
-    let is_strong_named =
-        manifest.and_then(|manifest| manifest.public_key().ok()).is_some_and(|key| !key.is_empty());
+    let is_strong_named = linker.subject().is_strong_named();
     let text = argument.text.unwrap_or_default();
     let (problem, help) = match AssemblyName::parse(text) {
         Err(_) => (

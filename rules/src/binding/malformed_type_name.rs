@@ -57,7 +57,7 @@ fn syntax_error(type_use: &TypeUse<'_, '_>, name: Text<'_>) -> Option<Diagnostic
     } else {
         Diagnostic::new(error.span, format!("has the type name {}, which does not parse", quoted(name)))
             .label(error.problem.to_string())
-            .help(r"write the name as `Type.AssemblyQualifiedName` does, with a backslash before any of `, + & * [ ] \` that is part of a name")
+            .help(r"write the name as `Type.AssemblyQualifiedName` does: `Type, Assembly, Version=1.0.0.0`, with a backslash before any of `, + & * [ ] \` that is part of a name")
     })
 }
 
@@ -115,7 +115,9 @@ fn impossibility<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<&'static str>
     let Type::Constructed(outer) = ty else { return None };
     match outer.form {
         Form::Instance => None,
-        _ if outer.base.constructed(Form::ByRef).is_some() => Some("something made of a reference"),
+        _ if outer.base.constructed(Form::ByRef).is_some() => {
+            Some("an array of, or a pointer or reference to, a reference")
+        }
         Form::Array(rank) if rank > MAX_RANK => Some("an array of more than 32 dimensions"),
         Form::Vector | Form::Array(_) => {
             is_by_ref_like(linker, &outer.base).then_some("an array of a ref struct")
@@ -173,13 +175,13 @@ mod tests {
             01 00                     prolog
             0b 47 60 32 5b 5b 43 5d … argument 1 = typeof(G`2[[C],[C])
           >                           expected `,` or `]` after a type argument
-          help: write the name as `Type.AssemblyQualifiedName` does, with a backslash before any of `, + & * [ ] \` that is part of a name
+          help: write the name as `Type.AssemblyQualifiedName` does: `Type, Assembly, Version=1.0.0.0`, with a backslash before any of `, + & * [ ] \` that is part of a name
         ");
         assert_snapshot!(lint(&type_of("C, Case, Version=1")), @r"
         error malformed-type-name: [A] on Target has the type name `C, Case, Version=1`, which does not parse
             01 00                     prolog
           > 31                        expected a version of two to four 16-bit numbers
-          help: write the name as `Type.AssemblyQualifiedName` does, with a backslash before any of `, + & * [ ] \` that is part of a name
+          help: write the name as `Type.AssemblyQualifiedName` does: `Type, Assembly, Version=1.0.0.0`, with a backslash before any of `, + & * [ ] \` that is part of a name
         ");
     }
 

@@ -34,9 +34,20 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
     }
     let Ok(class) = constructor.class().definition() else { return };
     let (home, subject) = (class.assembly().name(), constructor.linker().subject().name());
+    let wanted = constructor.to_string();
     let help = match listed(constructor.class().overloads()) {
         overloads if overloads.is_empty() => {
             format!("{class} has no constructor at all; if {home} was trimmed, keep this one")
+        }
+        _ if constructor
+            .class()
+            .overloads()
+            .take(16)
+            .any(|overload| overload.to_string() == wanted) =>
+        {
+            format!(
+                "{home} has one that reads the same, but a type in it comes from another assembly, or differs in being a class or a value type; rebuild {subject} against it"
+            )
         }
         overloads => format!(
             "{home} has {overloads}; rebuild {subject} against it or, if it was trimmed, keep this constructor"

@@ -1,5 +1,5 @@
 use clrlint_engine::Assembly;
-use clrlint_engine::link::{Linker, Miss, Unresolved};
+use clrlint_engine::link::{Linker, Miss, Type, Unresolved};
 use clrlint_engine::subject::TypeUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
@@ -38,6 +38,8 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
         return;
     }
     let (linker, name) = (type_use.linker, &missing.name);
+    let is_whole = matches!(type_use.ty.map(|ty| ty.without_vectors().0.without_arguments()), Some(Type::Unresolved(outer)) if outer.miss.is_certain());
+    let relation = if is_whole { relation(type_use.role) } else { "depends on the type argument" };
     let (whereabouts, searched) = match &missing.miss {
         Miss::NoType(assembly) => (format!("is not in {}", assembly.name()), *assembly),
         Miss::NoBareType => (
@@ -51,12 +53,9 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
         _ => return,
     };
     report.emit(
-        Diagnostic::new(
-            span_of(type_use, name),
-            format!("{} {name}, which {whereabouts}", relation(type_use.role)),
-        )
-        .label("the runtime will not find this")
-        .help(help(linker, missing, searched)),
+        Diagnostic::new(span_of(type_use, name), format!("{relation} {name}, which {whereabouts}"))
+            .label("the runtime will not find this")
+            .help(help(linker, missing, searched)),
     );
 }
 
@@ -114,13 +113,13 @@ mod tests {
     #[test]
     fn reports_each_part_of_a_name() {
         assert_snapshot!(lint(&type_of("G`2[[Shop.Order],[Shop.Ordre]]")), @"
-        error missing-type: [A] on Target names the type Shop.Ordre, which is in neither Case nor the core library
+        error missing-type: [A] on Target depends on the type argument Shop.Ordre, which is in neither Case nor the core library
             01 00                     prolog
           > 53 68 6f 70 2e 4f 72 64 … the runtime will not find this
           help: the nearest name in Case is Shop.Order; if the type was renamed or moved, the attribute must follow
         ");
         assert_snapshot!(lint(&type_of("G`2[[!0],[!1]]")), @"
-        error missing-type: [A] on Target names the type !0, which is in neither Case nor the core library
+        error missing-type: [A] on Target depends on the type argument !0, which is in neither Case nor the core library
             01 00                     prolog
           > 21 30                     the runtime will not find this
           help: that is how IL writes a type parameter, which a type name cannot express; name the generic type without arguments
@@ -133,6 +132,7 @@ mod tests {
             "Shop.Order ",
             "System.Gone[]",
             "Gone, mscorlib",
+            "Gone, Case, Version=9.0",
         ] {
             assert_eq!(lint(&type_of(name)).rules(), ["missing-type"], "{name}");
         }
@@ -175,7 +175,7 @@ mod tests {
     fn reports_what_a_type_cannot_be_loaded_without() {
         let plain = || Case::new("", "0100 0000").lib(class("Other"));
         assert_snapshot!(lint(&plain().base("[Lib]Gone")), @"
-        error missing-type: [A] on Target needs a type that cannot be loaded without Gone, which is not in Lib
+        error missing-type: [A] on Target depends, through a base type, interface or field, on Gone, which is not in Lib
             63 00                     Parent = TypeDef 0x02000003
           > 0a 00                     the runtime will not find this
             0e 00                     Value = 0xe

@@ -12,7 +12,7 @@ pub(super) fn relation(role: Role) -> &'static str {
         Role::Attribute => "is of the type",
         Role::Parameter(_) => "has a parameter of the type",
         Role::Enum => "has a value of the enum",
-        Role::Dependency => "needs a type that cannot be loaded without",
+        Role::Dependency => "depends, through a base type, interface or field, on",
         _ => "names the type",
     }
 }

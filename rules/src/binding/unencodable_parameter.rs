@@ -26,6 +26,10 @@ impl Rule for UnencodableParameter {
 }
 
 fn check(constructor: &Constructor<'_>, report: &mut Report) {
+    // A constructor that does not exist is the greater fault.
+    if matches!(constructor.definition(), Ok(None)) {
+        return;
+    }
     // An open type parameter is a matter of generic arguments, and a missing type one of its own.
     let is_explained = |ty: &Type<'_>| {
         ty.missing_part().is_some()
@@ -47,7 +51,8 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
     };
     report.emit_unless(definition.and_then(clrlint_engine::link::Definition::doubt), || {
         let help = match definition {
-            Some(it) if it.is_enum() => format!("{it} is an enum, so the signature must say `valuetype`, and its underlying type must be an integer of fixed size"),
+            Some(it) if constructor.linker().underlying(it).is_ok_and(|found| found.is_some()) => format!("{it} is an enum, so the signature must say `valuetype`, not `class`"),
+ Some(it) if it.is_enum() => format!("give the enum {it} a `value__` field of an integer type of fixed size"),
             Some(it) if it.is_value_type() => format!("{it} is a struct, and the only value types that an attribute can hold are primitives and enums; if it once was an enum, rebuild"),
             _ => "use a primitive, string, System.Type, object or enum, or an array of one of those".to_owned(),
         };

@@ -9,8 +9,8 @@ impl Rule for LimitExceeded {
             .summary("Part of a file is too large or too deeply nested to check")
             .explanation(
                 "To stay fast and safe on any input, clrlint bounds the depth of boxes, signatures \
-                 and type names, the length of names, and the work that one file may take. Each \
-                 limit lies far above what compilers produce. What lies past one is not checked, \
+                 and type names (256 levels), the length of names (16 KiB), and the work that one \
+                 file may take. Each limit lies far above what compilers produce. What lies past one is not checked, \
                  and this finding says so rather than pass it in silence.\n\n\
                  Such a file is usually damaged or made to defeat tools. If it is what you meant \
                  to build, allow this rule: the rows concerned still count as unchecked.",

@@ -238,7 +238,7 @@ mod tests {
           help: if an obfuscator or trimmer renamed or removed the type, have it update the attribute too, or keep the type
         error malformed-type-name: the permission set of C has the type name `P[`, which does not parse
           >                           expected `]` to close the array
-          help: write the name as `Type.AssemblyQualifiedName` does, with a backslash before any of `, + & * [ ] \` that is part of a name
+          help: write the name as `Type.AssemblyQualifiedName` does: `Type, Assembly, Version=1.0.0.0`, with a backslash before any of `, + & * [ ] \` that is part of a name
         error malformed-type-name: the permission set of C has an empty type name
           >                           length 0
           help: write the type's full name; a null `System.Type` is `ff`

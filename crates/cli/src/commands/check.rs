@@ -114,6 +114,8 @@ fn write_files(args: &Check, report: &mut Report) {
     for (position, (format, path)) in args.report.iter().enumerate() {
         let created = if args.report[..position].iter().any(|(_, earlier)| earlier == path) {
             Err(io::Error::other("another --report names the same file"))
+        } else if report.files.iter().any(|file| paths::is_same_file(&file.path.disk, path)) {
+            Err(io::Error::other("it is one of the files that were checked"))
         } else {
             fs::create_dir_all(paths::folder_of(path)).and_then(|()| File::create(path))
         };

@@ -92,7 +92,9 @@ pub(crate) fn run_in<T: Send>(
         let resolver =
             Resolver::new(&disk, &cache, given, inputs).discovering(environment).closed(job.closed);
         let checker = Checker { cache: &cache, resolver, is_traced: job.trace, visit: &visit };
-        Run::new(checker.check_all(&batches, &workers, progress), problems)
+        let outcomes = checker.check_all(&batches, &workers, progress);
+        problems.extend(checker.resolver.problems());
+        Run::new(outcomes, problems)
     })
 }
 

@@ -76,6 +76,15 @@ impl Cache {
         Ok(assembly)
     }
 
+    /// Why a file that was wanted could not be read.
+    pub(crate) fn failure(file: &File) -> Option<Refusal> {
+        lock(&file.slot.loaded)
+            .as_ref()
+            .err()
+            .filter(|refusal| !matches!(refusal, Refusal::Foreign))
+            .cloned()
+    }
+
     /// Lets go of files that are unlikely to be wanted again.
     pub(crate) fn release<'a>(&self, files: impl IntoIterator<Item = &'a Arc<File>>) {
         let mut kept = lock(&self.kept);

@@ -96,6 +96,15 @@ impl Given {
         Self::Archive { shelf, _pins: pins }
     }
 
+    /// The files that the user named, and that were needed but could not be read.
+    pub(super) fn unreadable(&self) -> impl Iterator<Item = Problem> {
+        let files = if let Self::Files { shelf, .. } = self { &shelf.files[..] } else { &[] };
+        files.iter().filter_map(|file| {
+            let message = format!("this reference cannot be read: {}", Cache::failure(file)?);
+            Some(Problem::of(file.path.clone(), &message))
+        })
+    }
+
     /// The files that are here for certain, without those of subfolders.
     pub(super) fn top(&self) -> (&[Arc<File>], &Index) {
         match self {

@@ -22,7 +22,7 @@ pub(crate) use self::machine::Environment;
 use self::machine::Machine;
 pub(crate) use self::surroundings::Surroundings;
 use self::target::Target;
-use crate::input::{Cache, Disk, File, Folder, Index, Kind, Memo};
+use crate::input::{Cache, Disk, File, Folder, Index, Kind, Memo, Problem};
 
 /// What the lookups of a run have in common. Everything in it is worked out on first use.
 pub(crate) struct Resolver<'a> {
@@ -44,6 +44,11 @@ impl<'a> Resolver<'a> {
     ) -> Self {
         let inputs = Inputs { files: inputs, ..Inputs::default() };
         Self { disk, cache, given, discovery: None, inputs, is_closed: false }
+    }
+
+    /// The references that the user named, and that have turned out to be unreadable.
+    pub(crate) fn problems(&self) -> impl Iterator<Item = Problem> {
+        self.given.iter().flat_map(Given::unreadable)
     }
 
     /// Also looks for packages and frameworks, where `environment` suggests.

@@ -12,8 +12,8 @@ use super::{attribute_class, is_named};
 pub(super) struct Manifest {
     pub(super) target_framework: Option<String>,
     pub(super) is_reference_assembly: bool,
-    /// Simple names, in lower case.
-    pub(super) friends: BTreeSet<String>,
+    /// Simple names, in lower case, each with whether the friend must have a public key.
+    pub(super) friends: BTreeSet<(String, bool)>,
     /// Simple names, in lower case.
     pub(super) unchecked_access: BTreeSet<String>,
 }
@@ -32,7 +32,10 @@ impl Manifest {
             } else if is_named(class, SERVICES, "ReferenceAssemblyAttribute") {
                 manifest.is_reference_assembly = true;
             } else if is_named(class, SERVICES, "InternalsVisibleToAttribute") {
-                manifest.friends.extend(simple_name(attribute));
+                let parsed =
+                    first_string(attribute).and_then(|text| AssemblyName::parse(text).ok());
+                let needs_key = parsed.is_some_and(|name| name.has_public_key);
+                manifest.friends.extend(simple_name(attribute).map(|name| (name, needs_key)));
             } else if is_named(class, SERVICES, "IgnoresAccessChecksToAttribute") {
                 manifest.unchecked_access.extend(simple_name(attribute));
             }

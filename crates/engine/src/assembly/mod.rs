@@ -78,9 +78,19 @@ impl Assembly {
         })
     }
 
-    /// Whether `[InternalsVisibleTo]` names `other`.
+    /// Whether the manifest has a public key.
+    pub fn is_strong_named(&self) -> bool {
+        self.metadata
+            .assembly()
+            .is_some_and(|manifest| manifest.public_key().is_ok_and(|key| !key.is_empty()))
+    }
+
+    /// Whether `[InternalsVisibleTo]` names `other`. Where it gives a key, any key will do.
     pub fn has_friend(&self, other: &Self) -> bool {
-        self.manifest().friends.contains(&other.name.to_ascii_lowercase())
+        let names = |needs_key| {
+            self.manifest().friends.contains(&(other.name.to_ascii_lowercase(), needs_key))
+        };
+        names(false) || (other.is_strong_named() && names(true))
     }
 
     /// Whether `[IgnoresAccessChecksTo]` names `other`.

@@ -30,7 +30,7 @@ pub(crate) fn item_label<'a>(value: &Value<'a>, item: &Item<'a>) -> String {
             shown.join(", ") + if scalars.values().len() > MAX_SCALARS { ", …" } else { "" }
         }
         ItemKind::String(text) => {
-            string(text).map_or_else(|| "null".to_owned(), |text| quoted(&text))
+            string(text).map_or_else(|| "null".to_owned(), |text| quoted(text.as_bytes()))
         }
         ItemKind::Type(name) => {
             string(name).map_or_else(|| "null".to_owned(), |name| format!("typeof({name})"))
@@ -48,19 +48,45 @@ pub(crate) fn item_label<'a>(value: &Value<'a>, item: &Item<'a>) -> String {
     }
 }
 
-/// A C# string literal.
-pub(crate) fn quoted(text: &str) -> String {
+/// A C# string literal. A lone surrogate is `\ud800`, and any other byte that is not UTF-8 `\xe9`.
+pub(crate) fn quoted(mut bytes: &[u8]) -> String {
     let mut literal = String::from('"');
-    for character in text.chars() {
-        match character {
-            '"' | '\\' => literal.extend(['\\', character]),
-            '\n' => literal.push_str("\\n"),
-            '\r' => literal.push_str("\\r"),
-            '\t' => literal.push_str("\\t"),
-            '\0' => literal.push_str("\\0"),
-            _ if character.is_control() => _ = write!(literal, "\\u{:04x}", u32::from(character)),
-            _ => literal.push(character),
-        }
+    while let Some(chunk) = bytes.utf8_chunks().next() {
+        chunk.valid().chars().for_each(|character| push_escaped(&mut literal, character));
+        bytes = match &bytes[chunk.valid().len()..] {
+            [0xed, high @ 0xa0..=0xbf, low @ 0x80..=0xbf, rest @ ..] => {
+                let unit = 0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f);
+                _ = write!(literal, "\\u{unit:04x}");
+                rest
+            }
+            [byte, rest @ ..] => {
+                _ = write!(literal, "\\x{byte:02x}");
+                rest
+            }
+            [] => break,
+        };
     }
     literal + "\""
+}
+
+fn push_escaped(literal: &mut String, character: char) {
+    match character {
+        '"' | '\\' => literal.extend(['\\', character]),
+        '\n' => literal.push_str("\\n"),
+        '\r' => literal.push_str("\\r"),
+        '\t' => literal.push_str("\\t"),
+        '\0' => literal.push_str("\\0"),
+        _ if character.is_control() => _ = write!(literal, "\\u{:04x}", u32::from(character)),
+        _ => literal.push(character),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn different_bytes_give_different_literals() {
+        assert_eq!(quoted(b"a\"\n\xed\xa0\x80\xe9\xc3\xa9\x1b"), r#""a\"\n\ud800\xe9é\u001b""#);
+    }
 }

@@ -58,18 +58,17 @@ impl<'a> Linker<'a> {
         version: Option<Version>,
     ) -> Result<Scope<'a>, Miss<'a>> {
         cached(&self.assemblies, (name.to_ascii_lowercase(), version), || {
-            let assembly = if name.eq_ignore_ascii_case(self.subject.name()) {
-                self.subject
-            } else {
-                match self.references.find(name, version) {
-                    Located::Found(assembly) => self.pin(assembly),
-                    Located::StandIn(assembly) => {
-                        return Ok(Scope::standing_in(self.pin(assembly)));
-                    }
-                    Located::Unreadable => return Err(Gap::Unreadable(name.into()).into()),
-                    Located::Absent => return Err(Miss::NoAssembly(name.into())),
-                    Located::Unknown => return Err(Gap::NotFound(name.into()).into()),
+            if name.eq_ignore_ascii_case(self.subject.name()) {
+                return Ok(Scope::certain(self.subject));
+            }
+            let assembly = match self.references.find(name, version) {
+                Located::Found(assembly) => self.pin(assembly),
+                Located::StandIn(assembly) => {
+                    return Ok(Scope::standing_in(self.pin(assembly)));
                 }
+                Located::Unreadable => return Err(Gap::Unreadable(name.into()).into()),
+                Located::Absent => return Err(Miss::NoAssembly(name.into())),
+                Located::Unknown => return Err(Gap::NotFound(name.into()).into()),
             };
             let is_older = assembly.version() < version && !self.references.is_closed();
             Ok(if is_older { Scope::standing_in(assembly) } else { Scope::certain(assembly) })

@@ -1,5 +1,7 @@
 //! Identity and assignability of types.
 
+use std::rc::Rc;
+
 use clrlint_metadata::Primitive;
 use clrlint_metadata::tables::InterfaceImpl;
 
@@ -20,6 +22,11 @@ impl<'a> Linker<'a> {
         match (a, b) {
             (Type::Builtin(a), Type::Builtin(b)) => Ok(a == b),
             (Type::Defined(a), Type::Defined(b)) if a == b => Ok(true),
+            (Type::Unresolved(a), Type::Unresolved(b))
+                if Rc::ptr_eq(a, b) && a.miss.gap() != Gap::Fault =>
+            {
+                Ok(true)
+            }
             _ => self.compare(a, b),
         }
     }

@@ -10,7 +10,7 @@ use clrlint_metadata::tables::{
 use clrlint_metadata::{Bytes, Error, Primitive, Span, Text};
 
 use crate::assembly::attribute_class;
-use crate::link::{Builtin, Class, Linker, Overload, Type};
+use crate::link::{Builtin, Class, Linker, Type};
 use crate::{Gap, Lookup, describe};
 
 /// What the Type column of a row points at, before it is taken for a constructor.
@@ -159,10 +159,13 @@ impl<'a> Constructor<'a> {
             .map_or_else(|| ty.clone(), |name| format!("{ty} {}", describe::clipped(name)))
     }
 
-    /// The parameters of another constructor of the same class.
-    pub fn parameters_of(&self, overload: &Overload<'a>) -> Vec<Parameter<'a>> {
-        let types = overload.parameters.iter().cloned().enumerate();
-        types.map(|(position, ty)| Parameter::new(self.linker, position, ty, false)).collect()
+    /// The parameters of a constructor that takes these types, for another reading of a blob.
+    pub fn parameters_for(&self, types: impl IntoIterator<Item = Type<'a>>) -> Vec<Parameter<'a>> {
+        types
+            .into_iter()
+            .enumerate()
+            .map(|(position, ty)| Parameter::new(self.linker, position, ty, false))
+            .collect()
     }
 }
 

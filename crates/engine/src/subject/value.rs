@@ -40,8 +40,8 @@ pub enum Reading<'r, 'a> {
     EnumAs(&'r Type<'a>, Primitive),
     /// As if NumNamed counted all the named arguments that follow it.
     AllNamed,
-    /// As if the NumElem at this span held this count.
-    ElementCount(Span, u32),
+    /// As if the NumElem, or the length of the string, at this span were this.
+    Count(Span, u32),
 }
 
 impl<'a> Value<'a> {
@@ -145,8 +145,8 @@ impl<'a> Value<'a> {
             Reading::Parameters(_) => {}
             Reading::EnumAs(ty, primitive) => widths.assumed = Some((ty.clone(), primitive)),
             Reading::AllNamed => grammar = grammar.ignoring_named_count(),
-            Reading::ElementCount(at, count) => {
-                grammar = grammar.with_element_count(at.start, count);
+            Reading::Count(at, count) => {
+                grammar = grammar.with_count(at.start, count);
             }
         }
         while self.can_reread() {

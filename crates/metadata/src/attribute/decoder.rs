@@ -30,7 +30,7 @@ pub(super) fn decode<'a>(
         place: Place::Frame,
         depth: 0,
         vector: None,
-        element_count: grammar.element_count,
+        assumed_count: grammar.assumed_count,
         underlying,
         items,
         stop,
@@ -47,7 +47,7 @@ struct Decoder<'d, 'a, U> {
     place: Place,
     depth: usize,
     vector: Option<Vector>,
-    element_count: Option<(usize, u32)>,
+    assumed_count: Option<(usize, u32)>,
     underlying: U,
     items: &'d mut Vec<Item<'a>>,
     stop: &'d mut Option<Stop<'a>>,
@@ -160,7 +160,7 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
     fn vector(&mut self, ty: ArgumentType<'a>) -> Option<()> {
         let written = self.read(Wanted::ElementCount, Cursor::u32)?;
         let count_span = self.pending();
-        let count = match self.element_count {
+        let count = match self.assumed_count {
             Some((at, assumed)) if at == count_span.start => assumed,
             _ => written,
         };
@@ -224,6 +224,9 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
         let start = self.cursor.offset();
         let text = if self.cursor.eat(NULL_STRING) {
             None
+        } else if let Some((_, len)) = self.assumed_count.filter(|&(at, _)| at == start) {
+            self.read(wanted, Cursor::compressed)?;
+            Some(Text::new(self.read(wanted, |cursor, what| cursor.take(len as usize, what))?))
         } else {
             Some(Text::new(self.read(wanted, Cursor::length_prefixed)?))
         };

@@ -35,8 +35,8 @@ use crate::{Bytes, Primitive};
 pub struct Grammar<'g, 'a> {
     frame: Frame<'g, 'a>,
     ignores_count: bool,
-    /// The file offset of one NumElem, and the count to take in its place.
-    element_count: Option<(usize, u32)>,
+    /// The file offset of one NumElem or PackedLen, and the count to take in its place.
+    assumed_count: Option<(usize, u32)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -48,12 +48,12 @@ enum Frame<'g, 'a> {
 impl<'g, 'a> Grammar<'g, 'a> {
     /// A custom attribute: the prolog, an argument for each parameter, NumNamed and NamedArgs.
     pub const fn attribute(parameters: &'g [ArgumentType<'a>]) -> Self {
-        Self { frame: Frame::Attribute(parameters), ignores_count: false, element_count: None }
+        Self { frame: Frame::Attribute(parameters), ignores_count: false, assumed_count: None }
     }
 
     /// The arguments of one attribute of a permission set: a compressed count and NamedArgs.
     pub const fn permission() -> Self {
-        Self { frame: Frame::Permission, ignores_count: false, element_count: None }
+        Self { frame: Frame::Permission, ignores_count: false, assumed_count: None }
     }
 
     /// Reads NamedArgs up to the end of the blob, however many the count announces.
@@ -62,10 +62,10 @@ impl<'g, 'a> Grammar<'g, 'a> {
         Self { ignores_count: true, ..self }
     }
 
-    /// Reads the vector whose NumElem stands at the file offset `at` as if that said `count`.
+    /// Reads the NumElem or the length of a string that stands at the file offset `at` as `count`.
     #[must_use]
-    pub const fn with_element_count(self, at: usize, count: u32) -> Self {
-        Self { element_count: Some((at, count)), ..self }
+    pub const fn with_count(self, at: usize, count: u32) -> Self {
+        Self { assumed_count: Some((at, count)), ..self }
     }
 }
 

@@ -1,12 +1,15 @@
 //! Keeps a fault that repeats from burying the others.
 
 use clrlint_engine::{Finding, Severity};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::driver::FilePath;
 
 /// A fault with more findings than this is folded.
 const MAX_UNFOLDED: usize = 10;
+/// If one rule says more different things than this about one attribute, they have one cause,
+/// such as an obfuscator that renamed every type.
+const MAX_VARIANTS: usize = 100;
 /// The findings of a folded fault that are still shown.
 const EXAMPLES: usize = 3;
 
@@ -33,6 +36,10 @@ struct Fault<'a> {
 }
 
 impl<'a> Fault<'a> {
+    fn kind(&self) -> Self {
+        Self { predicate: "", ..*self }
+    }
+
     fn of(finding: &'a Finding) -> Self {
         let Finding { rule, severity, attribute, target, message, .. } = finding;
         // The name of a short target may also occur in that of the attribute, which comes first.
@@ -48,9 +55,19 @@ impl<'a> Fault<'a> {
 pub(super) fn fold<'a>(
     findings: impl Iterator<Item = (&'a FilePath, &'a Finding)>,
 ) -> impl Iterator<Item = Item<'a>> {
+    let findings: Vec<_> =
+        findings.map(|(path, finding)| (Fault::of(finding), path, finding)).collect();
+    let mut variants = HashMap::<_, HashSet<_>>::default();
+    for (fault, ..) in &findings {
+        variants.entry(fault.kind()).or_default().insert(fault.predicate);
+    }
     let mut faults = HashMap::<_, Vec<_>>::default();
-    for (position, (path, finding)) in findings.enumerate() {
-        faults.entry(Fault::of(finding)).or_default().push((position, path, finding));
+    for (position, (fault, path, finding)) in findings.into_iter().enumerate() {
+        let is_varied = variants[&fault.kind()].len() > MAX_VARIANTS;
+        faults
+            .entry(if is_varied { fault.kind() } else { fault })
+            .or_default()
+            .push((position, path, finding));
     }
     let mut items = Vec::new();
     for group in faults.into_values() {
