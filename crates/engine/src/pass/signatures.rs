@@ -258,6 +258,7 @@ impl<'a> Judge<'_, 'a> {
         ty.parts().for_each(|part| self.ty(blob, part, inner, summary));
     }
 
+    #[inline]
     fn usage(
         &mut self,
         row: AnyRow<'a>,
@@ -273,6 +274,13 @@ impl<'a> Judge<'_, 'a> {
         for hook in &self.linter.hooks.signature_use {
             self.ask(hook.rule, |report| (hook.call)(&shown, report));
         }
+        if !self.gaps.is_empty() || !self.report.is_empty() {
+            self.report_usage(row, bytes, findings);
+        }
+    }
+
+    #[cold]
+    fn report_usage(&mut self, row: AnyRow<'a>, bytes: Bytes<'a>, findings: &mut Findings<'_, 'a>) {
         while let Some(gap) = self.gaps.pop() {
             self.image.unchecked(row.token(), gap);
         }

@@ -60,6 +60,7 @@ impl<'c, 'a> Parser<'c, 'a> {
         Ok(MethodSignature { span, header, generic_count, return_type, parameters })
     }
 
+    #[inline]
     pub(super) fn ty(&mut self, depth: usize) -> Result<Type> {
         let start = self.cursor.offset();
         let code = self.cursor.u8("a type")?;
@@ -77,6 +78,7 @@ impl<'c, 'a> Parser<'c, 'a> {
     }
 
     /// The rest of a type whose element type (II.23.1.16) has been read.
+    #[inline(never)]
     fn kind(&mut self, code: u8, depth: usize) -> Result<TypeKind> {
         Ok(match code {
             0x01 => TypeKind::Void,
