@@ -91,6 +91,8 @@ hooks! {
     /// value type that has drawn no comment is not shown again in the same position and table.
     gate signature_type: (Fn(&SignatureType<'_, '_>, &mut Report));
     /// For each row whose signature has no error in itself. One diagnostic a row is reported.
+    /// A field whose type is a primitive, a `string`, an `object` or a plain named type may be left
+    /// out.
     gate signature_use: (Fn(&SignatureUse<'_, '_>, &mut Report));
 }
 

@@ -1,5 +1,6 @@
 //! The set of rules, and the choice of which of them run.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -103,16 +104,12 @@ impl Registry {
     }
 
     fn check_names(&self) -> Result<(), SettingsError> {
-        for (position, meta) in self.rules().enumerate() {
-            for word in [meta.name, meta.code] {
-                if self.rules().take(position).any(|earlier| names_rule(word, earlier))
-                    || self.rules().any(|other| names_group(word, other))
-                {
-                    return Err(SettingsError::Ambiguous(word));
-                }
-            }
-        }
-        Ok(())
+        let mut taken: HashSet<_> =
+            self.rules().map(|meta| meta.group.name.to_ascii_lowercase()).collect();
+        let mut words = self.rules().flat_map(|meta| [meta.name, meta.code]);
+        words
+            .find(|word| !taken.insert(word.to_ascii_lowercase()))
+            .map_or(Ok(()), |word| Err(SettingsError::Ambiguous(word)))
     }
 
     fn nearest(&self, selector: &str) -> Option<&'static str> {

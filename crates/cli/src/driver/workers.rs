@@ -17,6 +17,10 @@ const MAX_THREADS: usize = 64;
 
 /// Runs `work` on a stack of [`STACK_SIZE`]. The main thread of Windows has 1 MiB.
 pub(super) fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    // That of Unix has 8 MiB, and a short run would feel the cost of another thread.
+    if cfg!(unix) && thread::current().name() == Some("main") {
+        return work();
+    }
     thread::scope(|scope| {
         match thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, &work) {
             Ok(thread) => thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),

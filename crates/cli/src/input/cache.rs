@@ -87,12 +87,17 @@ impl Cache {
 
     /// Lets go of files that are unlikely to be wanted again.
     pub(crate) fn release<'a>(&self, files: impl IntoIterator<Item = &'a Arc<File>>) {
-        let mut kept = lock(&self.kept);
-        let ages = files.into_iter().map(|file| file.slot.last_use.load(Ordering::Relaxed));
-        let released: Vec<_> = ages.filter_map(|age| kept.remove(age)).collect();
-        // Freeing takes a while, and needs no lock.
-        drop(kept);
-        drop(released);
+        for Slot { loaded, last_use } in files.into_iter().map(|file| &file.slot) {
+            // Freeing takes a while, and happens once the lock is gone.
+            let released = lock(&self.kept).remove(last_use.load(Ordering::Relaxed));
+            drop(released);
+            // Even a dead `Weak` holds on to the memory of an `Assembly`.
+            if let Ok(Ok(weak)) = loaded.try_lock().as_deref_mut()
+                && weak.strong_count() == 0
+            {
+                *weak = Weak::new();
+            }
+        }
     }
 
     fn keep(&self, file: &File, assembly: &Arc<Assembly>) {

@@ -50,6 +50,11 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
     walk.users_of_type_specs(GenericParamConstraint::CONSTRAINT);
 }
 
+/// A field of a primitive, `string`, `object`, or a class or value type that is named by a token.
+fn is_ordinary_field(signature: Bytes<'_>) -> bool {
+    matches!(signature.as_slice(), [_, 0x02..=0x0e | 0x11 | 0x12 | 0x1c, ..])
+}
+
 fn any_on<F: ?Sized>(linter: &Linter, hooks: &[Hook<F>]) -> bool {
     hooks.iter().any(|hook| is_on(linter, hook))
 }
@@ -108,6 +113,9 @@ impl<'a> Walk<'_, '_, 'a> {
             let (cell, row) = (row.cell(column), row.into());
             let (word, bit) = (&mut self.plain[cell.raw() as usize / 64], 1 << (cell.raw() % 64));
             let summary = if *word & bit != 0 {
+                if R::TABLE == TableId::Field && is_ordinary_field(bytes) {
+                    continue;
+                }
                 &nothing
             } else if let Some(known) = self.notable.get_mut(&cell.raw()) {
                 known.fault.iter_mut().for_each(|fault| fault.rows += 1);
