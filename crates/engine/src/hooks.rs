@@ -85,6 +85,8 @@ hooks! {
     /// For each distinct signature of each table. Of what is said about a signature here and in
     /// [`signature_type`](Self::signature_type), only the earliest of the gravest is reported, and
     /// only for the first row that has it. No signature is read unless a rule that is on asks.
+    /// Unless the file is held to the letter, an ordinary signature may be left out if it holds
+    /// only types, vectors of types and `ref` parameters that would not be shown again.
     gate signature: (Fn(&SignatureBlob<'_, '_>, &mut Report));
     /// For each type in those signatures, except for the ones that cannot be wrong in themselves:
     /// primitives, `string`, `object`, type parameters, and `void` as a return type. A class or

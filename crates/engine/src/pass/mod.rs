@@ -4,6 +4,7 @@ mod attributes;
 mod contest;
 mod excerpt;
 mod findings;
+mod passed;
 mod permissions;
 mod signatures;
 mod types;

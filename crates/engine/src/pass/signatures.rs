@@ -4,15 +4,16 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use clrlint_metadata::signature::{MethodSignature, Named, Signature, Type, TypeKind};
+use clrlint_metadata::signature::{MethodSignature, Signature, Type, TypeKind};
 use clrlint_metadata::tables::{
     AnyRow, Cell, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef,
     MethodSpec, Property, Row, StandAloneSig, TypeDef, TypeSpec,
 };
-use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, Span, TableId};
+use clrlint_metadata::{Bytes, ErrorKind, Heap, Span, TableId};
 
 use super::contest::{Gravity, is_on};
 use super::findings::Findings;
+use super::passed::{Passed, is_ordinary_field};
 use crate::hooks::{Hook, RuleId};
 use crate::subject::{Image, Position, SignatureBlob, SignatureType, SignatureUse};
 use crate::{Diagnostic, Gap, Linter, Map, Report};
@@ -48,11 +49,6 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
     walk.users_of_type_specs(TypeDef::EXTENDS);
     walk.users_of_type_specs(InterfaceImpl::INTERFACE);
     walk.users_of_type_specs(GenericParamConstraint::CONSTRAINT);
-}
-
-/// A field of a primitive, `string`, `object`, or a class or value type that is named by a token.
-fn is_ordinary_field(signature: Bytes<'_>) -> bool {
-    matches!(signature.as_slice(), [_, 0x02..=0x0e | 0x11 | 0x12 | 0x1c, ..])
 }
 
 fn any_on<F: ?Sized>(linter: &Linter, hooks: &[Hook<F>]) -> bool {
@@ -183,6 +179,9 @@ impl<'a> Judge<'_, 'a> {
         if let Err(gap) = linker.spend(1 + bytes.len()) {
             return unread(gap);
         }
+        if !self.image.is_strict() && self.passed.covers(table, bytes) {
+            return Summary::default();
+        }
         let mut cursor = bytes.cursor();
         let parsed = if table == TableId::TypeSpec {
             Type::read(&mut cursor).map(Parsed::Type)
@@ -239,7 +238,9 @@ impl<'a> Judge<'_, 'a> {
             *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
             return;
         }
-        if self.passed.slot(ty, position).is_some_and(|(bits, bit)| *bits & bit != 0) {
+        if let TypeKind::Named(named) = ty.kind
+            && self.passed.has(named, position)
+        {
             return;
         }
         let shown = SignatureType { blob, ty, position };
@@ -248,9 +249,9 @@ impl<'a> Judge<'_, 'a> {
         }
         if self.report.is_empty()
             && self.gaps.is_empty()
-            && let Some((bits, bit)) = self.passed.slot(ty, position)
+            && let TypeKind::Named(named) = ty.kind
         {
-            *bits |= bit;
+            self.passed.add(named, position);
         }
         let inner = match &ty.kind {
             TypeKind::Function(method) => {
@@ -329,32 +330,6 @@ impl<'a> Judge<'_, 'a> {
         let (rule, diagnostic) = self.report.diagnostics.pop()?;
         let gravity = Gravity::of(self.linter, rule, &diagnostic);
         Some((gravity, rule, diagnostic.on(row.token()).within(blob.span())))
-    }
-}
-
-/// For each TypeDef and TypeRef, a bit for each way of naming it that has drawn no comment in this
-/// table. Most types in most signatures are such repeats.
-#[derive(Default)]
-struct Passed([Vec<u32>; 2]);
-
-impl Passed {
-    fn reset(&mut self, metadata: &Metadata<'_>) {
-        for (bits, table) in self.0.iter_mut().zip([TableId::TypeDef, TableId::TypeRef]) {
-            bits.clear();
-            bits.resize(metadata.row_count(table) as usize + 1, 0);
-        }
-    }
-
-    #[inline]
-    fn slot(&mut self, ty: &Type, position: Position) -> Option<(&mut u32, u32)> {
-        let TypeKind::Named(Named { token, is_value_type }) = ty.kind else { return None };
-        let bits = match token.table() {
-            TableId::TypeDef => &mut self.0[0],
-            TableId::TypeRef => &mut self.0[1],
-            _ => return None,
-        };
-        let bit = 1_u32.checked_shl(2 * position as u32 + u32::from(is_value_type))?;
-        Some((bits.get_mut(token.number() as usize)?, bit))
     }
 }
 

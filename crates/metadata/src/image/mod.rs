@@ -61,7 +61,8 @@ impl Headers {
         let inside = |section: &Section| {
             let skipped = address.rva.checked_sub(section.rva)?;
             let span = Span::new(section.data.start.checked_add(skipped as usize)?, len);
-            section.data.contains(span).then_some(span)
+            // An empty section may claim to be anywhere, so it holds nothing.
+            (!section.data.is_empty() && section.data.contains(span)).then_some(span)
         };
         self.sections.iter().find_map(inside).ok_or(ErrorKind::OutOfBounds(what).at(address.field))
     }
@@ -120,4 +121,23 @@ pub(crate) fn find_metadata(source: &dyn Source<'_>, start: usize) -> Result<Spa
         return Err(ErrorKind::Limit(Limit::METADATA_SIZE).at(field).into());
     }
     Ok(metadata)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn empty_metadata_in_an_empty_section_is_not_sought_outside_the_file() {
+        let header = [u32::from_le_bytes(*b"WbIL"), 0, 2, 0x1000, 16, 0, 0];
+        let sections = [16, 0x1000, 16, 60, 0, 0x2000, 0, 0xffff];
+        let cli_header = [72, 0, 0x2000, 0];
+        let file: Vec<_> = [&header[..], &sections, &cli_header]
+            .concat()
+            .into_iter()
+            .flat_map(u32::to_le_bytes)
+            .collect();
+        let Err(ReadError::Malformed(error)) = find_metadata(&file.as_slice(), 0) else { panic!() };
+        assert_eq!(error, ErrorKind::OutOfBounds("the metadata").at(Span::new(68, 8)));
+    }
 }
