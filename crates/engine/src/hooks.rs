@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use clrlint_metadata::Error;
+use clrlint_metadata::{Error, TableId};
 use clrlint_metadata::tables::CustomAttribute;
 
 use crate::subject::{
     Constructor, ConstructorRef, Image, NamedArgument, SignatureBlob, SignatureType, SignatureUse,
-    TypeUse, Value,
+    TypeParameterUse, TypeUse, Value,
 };
 use crate::{Claim, Diagnostic, Report};
 
@@ -34,6 +34,7 @@ macro_rules! hooks {
             pub(crate) current: (RuleId, bool),
             $(pub(crate) $name: Vec<Hook<dyn $($check)+ + Send + Sync>>,)+
             pub(crate) constructor_use: Vec<(ConstructorFilter, Hook<ConstructorUseCheck>)>,
+            pub(crate) signature_use: Vec<(TableId, Hook<SignatureUseCheck>)>,
         }
 
         impl Hooks {$(
@@ -90,19 +91,30 @@ hooks! {
     gate signature: (Fn(&SignatureBlob<'_, '_>, &mut Report));
     /// For each type in those signatures, except for the ones that cannot be wrong in themselves:
     /// primitives, `string`, `object`, type parameters, and `void` as a return type. A class or
-    /// value type that has drawn no comment is not shown again in the same position and table.
+    /// value type that has drawn no comment is not shown again in the same position, with as many
+    /// type arguments.
     gate signature_type: (Fn(&SignatureType<'_, '_>, &mut Report));
-    /// For each row whose signature has no error in itself. One diagnostic a row is reported.
-    /// A field whose type is a primitive, a `string`, an `object` or a plain named type may be left
-    /// out.
-    gate signature_use: (Fn(&SignatureUse<'_, '_>, &mut Report));
+    /// As [`signature_use`](Self::signature_use), but for the rows of any table whose signature
+    /// has a type parameter in it.
+    gate type_parameter_use: (Fn(&TypeParameterUse<'_, '_>, &mut Report));
 }
 
 type ConstructorFilter = fn(&Constructor<'_>) -> bool;
 type ConstructorUseCheck =
     dyn for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report) + Send + Sync;
+pub(crate) type SignatureUseCheck = dyn Fn(&SignatureUse<'_, '_>, &mut Report) + Send + Sync;
 
 impl Hooks {
+    /// For each row of `table` whose signature has no error in itself. One diagnostic a row is
+    /// reported, and a rule that is off still keeps the others quiet.
+    pub fn signature_use(
+        &mut self,
+        table: TableId,
+        check: impl Fn(&SignatureUse<'_, '_>, &mut Report) + Send + Sync + 'static,
+    ) {
+        self.signature_use.push((table, Hook { rule: self.current.0, call: Box::new(check) }));
+    }
+
     /// For each row whose constructor passes `filter`, which is asked once a constructor. This is
     /// for checks that depend on what the attribute is applied to.
     pub fn constructor_use(

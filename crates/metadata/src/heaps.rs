@@ -70,7 +70,13 @@ impl Metadata<'_> {
     /// The contents of the blob at `index` of `#Blob`.
     #[inline]
     pub fn blob(&self, index: u32) -> Result<Bytes<'_>, ErrorKind> {
-        self.length_prefixed(Heap::Blob, index)
+        // Nearly every length takes one byte.
+        let heap = self.heap(Heap::Blob);
+        let len = heap.as_slice().get(index as usize).filter(|&&len| len < 0x80 && index != 0);
+        match len.and_then(|&len| heap.get(index as usize + 1, len.into())) {
+            Some(blob) => Ok(blob),
+            None => self.length_prefixed(Heap::Blob, index),
+        }
     }
 
     /// The literal at `index` of `#US`: UTF-16 code units, then one flag byte.
@@ -85,7 +91,7 @@ impl Metadata<'_> {
         self.heap(Heap::Guid).get(start, GUID_LEN).ok_or(ErrorKind::HeapIndex(Heap::Guid, index))
     }
 
-    #[inline]
+    #[inline(never)]
     fn length_prefixed(&self, heap: Heap, index: u32) -> Result<Bytes<'_>, ErrorKind> {
         let rest = self.heap_from(heap, index)?;
         if index == 0 {

@@ -51,19 +51,19 @@ fn unbound<'a>(role: Role, ty: &Type<'a>) -> Option<Problem<'a>> {
     let parameter = ty.find_map(&mut |part| {
         matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(part)
     });
-    let help = "name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter".to_owned();
+    let help = "name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter";
     match (role, ty, parameter) {
         (Role::Attribute, Type::Defined(generic), _)
             if generic.row().generic_params().next().is_some() =>
         {
             Some(Problem(
                 "which is generic and has no type arguments".to_owned(),
-                help,
+                help.to_owned(),
                 Some(*generic),
             ))
         }
         (_, _, Some(parameter)) => {
-            Some(Problem(format!("in which nothing stands for {parameter}"), help, None))
+            Some(Problem(format!("in which nothing stands for {parameter}"), help.to_owned(), None))
         }
         _ => None,
     }

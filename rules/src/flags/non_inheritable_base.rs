@@ -4,7 +4,7 @@ use clrlint_engine::{Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::tables::{TypeDef, TypeDefOrRef};
 
 use crate::rows::at_cell;
-use crate::rows::owners::{Kind, system_name};
+use crate::rows::owners::{Kind, is_system};
 use crate::rows::signature::instance_head;
 
 pub(super) struct NonInheritableBase;
@@ -66,12 +66,11 @@ fn check(image: &Image<'_>, report: &mut Report) {
 
 /// Absent for the bases that every core library has, and leaves open.
 fn definition<'a>(image: &Image<'a>, base: TypeDefOrRef<'a>) -> Lookup<Definition<'a>> {
-    const ROOTS: [&[u8]; 5] =
-        [b"Object", b"ValueType", b"Enum", b"MulticastDelegate", b"Attribute"];
+    const ROOTS: [&str; 5] = ["Object", "ValueType", "Enum", "MulticastDelegate", "Attribute"];
     let linker = image.linker();
     match base {
         TypeDefOrRef::TypeDef(row) => Ok(Some(linker.own(row))),
-        _ if system_name(base).is_some_and(|name| ROOTS.contains(&name)) => Ok(None),
+        _ if is_system(base, &ROOTS) => Ok(None),
         TypeDefOrRef::TypeRef(_) => {
             linker.definition_of(&image.named_type(base.token()).map_err(Clone::clone)?.ty)
         }

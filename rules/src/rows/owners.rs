@@ -3,7 +3,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_metadata::tables::{
     AnyRow, Column, Event, EventMap, Field, List, MethodDef, Param, Property, PropertyMap, Row,
-    TypeDef, TypeDefOrRef,
+    TypeDef, TypeDefOrRef, TypeRef,
 };
 use clrlint_metadata::{ErrorKind, TableId, Token};
 
@@ -87,17 +87,16 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub(crate) fn of(ty: TypeDef<'_>) -> Self {
-        let is_system = |name| is_named(TypeDefOrRef::TypeDef(ty), "System", name);
+        let is = |ty, name| is_system(ty, &[name]);
+        let itself = TypeDefOrRef::TypeDef(ty);
         match (ty.is_interface(), ty.extends()) {
             _ if is_module(ty) => Self::Module,
             (true, Ok(None)) => Self::Interface,
-            (false, Ok(None)) if is_system("Object") => Self::Class,
-            (false, Ok(Some(base))) => match system_name(base) {
-                Some(b"Enum") => Self::Enum,
-                Some(b"ValueType") if !is_system("Enum") => Self::Struct,
-                Some(b"MulticastDelegate") => Self::Delegate,
-                _ => Self::Class,
-            },
+            (false, Ok(None)) if is(itself, "Object") => Self::Class,
+            (false, Ok(Some(base))) if is(base, "Enum") => Self::Enum,
+            (false, Ok(Some(base))) if is(base, "ValueType") && !is(itself, "Enum") => Self::Struct,
+            (false, Ok(Some(base))) if is(base, "MulticastDelegate") => Self::Delegate,
+            (false, Ok(Some(_))) => Self::Class,
             _ => Self::Unclear,
         }
     }
@@ -116,22 +115,15 @@ pub(crate) const fn is_module(ty: TypeDef<'_>) -> bool {
     ty.token().number() == 1
 }
 
-fn is_named(ty: TypeDefOrRef<'_>, namespace: &str, name: &str) -> bool {
-    name_in(ty, namespace) == Some(name.as_bytes())
-}
-
-/// The name, if the row puts it in the `System` namespace.
-pub(crate) fn system_name(ty: TypeDefOrRef<'_>) -> Option<&[u8]> {
-    name_in(ty, "System")
-}
-
-fn name_in<'a>(ty: TypeDefOrRef<'a>, namespace: &str) -> Option<&'a [u8]> {
-    let (written, name) = match ty {
-        TypeDefOrRef::TypeDef(ty) => (ty.namespace(), ty.name()),
-        TypeDefOrRef::TypeRef(ty) => (ty.namespace(), ty.name()),
-        TypeDefOrRef::TypeSpec(_) => return None,
+/// Whether the row puts the type in the `System` namespace, under one of `names`.
+#[inline]
+pub(crate) fn is_system(ty: TypeDefOrRef<'_>, names: &[&str]) -> bool {
+    let (namespace, name) = match ty {
+        TypeDefOrRef::TypeDef(ty) => (ty.cell(TypeDef::NAMESPACE), ty.cell(TypeDef::NAME)),
+        TypeDefOrRef::TypeRef(ty) => (ty.cell(TypeRef::NAMESPACE), ty.cell(TypeRef::NAME)),
+        TypeDefOrRef::TypeSpec(_) => return false,
     };
-    (written.ok()? == namespace).then_some(name.ok()?.as_slice())
+    names.iter().any(|wanted| name.is(wanted)) && namespace.is("System")
 }
 
 /// Whether `owner` has an attribute of this name. Once the budget is spent that cannot be ruled

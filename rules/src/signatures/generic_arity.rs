@@ -29,7 +29,8 @@ impl Rule for GenericArity {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.signature_type(check_type);
-        on.signature_use(check_method);
+        on.signature_use(TableId::MethodDef, check_method);
+        on.signature_use(TableId::MethodSpec, check_instantiation);
     }
 }
 
@@ -63,22 +64,21 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
 }
 
 fn check_method(usage: &SignatureUse<'_, '_>, report: &mut Report) {
-    if usage.row.token().table() == TableId::MethodDef {
-        let declared = usage.image.arity(usage.row.token());
-        if let Some(counts) = Counts::read(usage.bytes).filter(|it| it.type_parameters != declared)
-        {
-            let message = format!(
-                "declares {}, but its signature counts {}",
-                counted(declared, "type parameter"),
-                counts.type_parameters
-            );
-            report.emit(Diagnostic::new(counts.head, message).label("the convention and the count").help(
-                "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
-            ));
-        }
-    } else if let Some(diagnostic) =
-        usage.row.cast().and_then(|row| wrong_instantiation(usage, row))
-    {
+    let declared = usage.image.arity(usage.row.token());
+    if let Some(counts) = Counts::read(usage.bytes).filter(|it| it.type_parameters != declared) {
+        let message = format!(
+            "declares {}, but its signature counts {}",
+            counted(declared, "type parameter"),
+            counts.type_parameters
+        );
+        report.emit(Diagnostic::new(counts.head, message).label("the convention and the count").help(
+            "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
+        ));
+    }
+}
+
+fn check_instantiation(usage: &SignatureUse<'_, '_>, report: &mut Report) {
+    if let Some(diagnostic) = usage.row.cast().and_then(|row| wrong_instantiation(usage, row)) {
         report.emit(diagnostic);
     }
 }

@@ -1,6 +1,6 @@
 use clrlint_engine::subject::SignatureUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::Span;
+use clrlint_metadata::{Span, TableId};
 use clrlint_metadata::signature::Header;
 use clrlint_metadata::tables::{MethodDef, Property};
 
@@ -29,7 +29,8 @@ impl Rule for InstanceMismatch {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_use(check);
+        on.signature_use(TableId::MethodDef, check);
+        on.signature_use(TableId::Property, check);
     }
 }
 

@@ -1,5 +1,6 @@
 use clrlint_engine::subject::{Position, SignatureType, SignatureUse};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::TableId;
 use clrlint_metadata::signature::{Signature, TypeKind};
 use clrlint_metadata::tables::{Field, TypeDef};
 
@@ -28,7 +29,7 @@ impl Rule for MisplacedPointer {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.signature_type(check_type);
-        on.signature_use(check_field);
+        on.signature_use(TableId::Field, check_field);
     }
 }
 

@@ -1,4 +1,4 @@
-use clrlint_engine::subject::{Image, SignatureUse};
+use clrlint_engine::subject::{Image, SignatureUse, TypeParameterUse};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{
@@ -31,7 +31,7 @@ impl Rule for TypeParameterRange {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_use(check);
+        on.type_parameter_use(check);
     }
 }
 
@@ -41,17 +41,14 @@ struct Scope {
     of_method: Option<usize>,
 }
 
-fn check(usage: &SignatureUse<'_, '_>, report: &mut Report) {
-    if usage.type_parameter.or(usage.method_parameter).is_none() {
-        return;
-    }
-    let Some(scope) = scope(usage) else { return };
+fn check(usage: &TypeParameterUse<'_, '_>, report: &mut Report) {
+    let Some(scope) = scope(&usage.signature) else { return };
     let outside = |used: Option<(u32, Span)>, count: Option<usize>| {
         used.zip(count).filter(|&((number, _), count)| number as usize >= count)
     };
     let (sigil, owner, ((number, span), count)) = match (
-        outside(usage.type_parameter, scope.of_type),
-        outside(usage.method_parameter, scope.of_method),
+        outside(usage.of_type, scope.of_type),
+        outside(usage.of_method, scope.of_method),
     ) {
         (Some(stray), _) => ("!", "type", stray),
         (_, Some(stray)) => ("!!", "method", stray),

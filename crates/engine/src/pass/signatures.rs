@@ -13,16 +13,17 @@ use clrlint_metadata::{Bytes, ErrorKind, Heap, Span, TableId};
 
 use super::contest::{Gravity, is_on};
 use super::findings::Findings;
-use super::passed::{Passed, is_ordinary_field};
-use crate::hooks::{Hook, RuleId};
-use crate::subject::{Image, Position, SignatureBlob, SignatureType, SignatureUse};
+use super::passed::{Highest, Mention, Passed};
+use crate::hooks::{Hook, RuleId, SignatureUseCheck};
+use crate::subject::{Image, Position, SignatureBlob, SignatureType, SignatureUse, TypeParameterUse};
 use crate::{Diagnostic, Gap, Linter, Map, Report};
 
 pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
     let hooks = &linter.hooks;
     if !(any_on(linter, &hooks.signature)
         || any_on(linter, &hooks.signature_type)
-        || any_on(linter, &hooks.signature_use))
+        || any_on(linter, &hooks.type_parameter_use)
+        || hooks.signature_use.iter().any(|(_, hook)| is_on(linter, hook)))
     {
         return;
     }
@@ -32,7 +33,8 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
             image,
             report: Report::default(),
             gaps: Vec::new(),
-            passed: Passed::default(),
+            passed: Passed::new(image.metadata()),
+            users: Vec::new(),
         },
         findings,
         plain: vec![0; image.metadata().heap(Heap::Blob).len() / 64 + 1],
@@ -58,8 +60,7 @@ fn any_on<F: ?Sized>(linter: &Linter, hooks: &[Hook<F>]) -> bool {
 /// What there is to remember of a blob.
 #[derive(Default)]
 struct Summary {
-    type_parameter: Option<(u32, Span)>,
-    method_parameter: Option<(u32, Span)>,
+    highest: Highest,
     gaps: Vec<Gap>,
     fault: Option<Box<Fault>>,
     /// It has an error or was not read to its end, so nothing can be said about its use.
@@ -75,7 +76,7 @@ struct Fault {
 
 impl Summary {
     fn is_plain(&self) -> bool {
-        self.type_parameter.or(self.method_parameter).is_none()
+        self.highest.is_empty()
             && self.gaps.is_empty()
             && self.fault.is_none()
             && !self.is_broken
@@ -102,29 +103,30 @@ impl<'a> Walk<'_, '_, 'a> {
         let image = self.judge.image;
         self.plain.fill(0);
         self.notable.clear();
-        self.judge.passed.reset(image.metadata());
+        self.judge.enter(R::TABLE);
         let nothing = Summary::default();
-        for row in image.metadata().rows::<R>() {
+        for (row, index) in image.metadata().rows::<R>().zip(image.metadata().column(column)) {
+            let (word, bit) = (index as usize / 64, 1 << (index % 64));
+            let is_plain = self.plain.get(word).is_some_and(|word| word & bit != 0);
+            if is_plain && self.judge.users.is_empty() {
+                continue;
+            }
             let Some(bytes) = image.read(blob(row)) else { continue };
-            let (cell, row) = (row.cell(column), row.into());
-            let (word, bit) = (&mut self.plain[cell.raw() as usize / 64], 1 << (cell.raw() % 64));
-            let summary = if *word & bit != 0 {
-                if R::TABLE == TableId::Field && is_ordinary_field(bytes) {
-                    continue;
-                }
+            let summary = if is_plain {
                 &nothing
-            } else if let Some(known) = self.notable.get_mut(&cell.raw()) {
+            } else if let Some(known) = self.notable.get_mut(&index) {
                 known.fault.iter_mut().for_each(|fault| fault.rows += 1);
                 known
             } else {
-                let summary = self.judge.blob(row, cell, bytes);
+                let summary = self.judge.blob(row.into(), row.cell(column), bytes);
                 if summary.is_plain() {
-                    *word |= bit;
+                    self.plain[word] |= bit;
                     &nothing
                 } else {
-                    self.notable.entry(cell.raw()).or_insert(summary)
+                    self.notable.entry(index).or_insert(summary)
                 }
             };
+            let row = row.into();
             summary.gaps.iter().for_each(|gap| image.unchecked(row.token(), gap.clone()));
             self.judge.usage(row, bytes, summary, self.findings);
         }
@@ -148,6 +150,7 @@ impl<'a> Walk<'_, '_, 'a> {
     /// Must follow the TypeSpec table, whose summaries it reads.
     fn users_of_type_specs<R: Row<'a>>(&mut self, column: Column<R>) {
         let metadata = self.judge.image.metadata();
+        self.judge.enter(R::TABLE);
         for row in metadata.rows::<R>() {
             if let Some(token) = row.cell(column).target()
                 && let Some(spec) = metadata.row(token).and_then(AnyRow::cast::<TypeSpec<'_>>)
@@ -169,9 +172,17 @@ struct Judge<'w, 'a> {
     /// The gaps of the rules that are on.
     gaps: Vec<Gap>,
     passed: Passed,
+    /// The `signature_use` hooks of the current table.
+    users: Vec<&'w Hook<SignatureUseCheck>>,
 }
 
 impl<'a> Judge<'_, 'a> {
+    fn enter(&mut self, table: TableId) {
+        let hooks = self.linter.hooks.signature_use.iter();
+        self.users.clear();
+        self.users.extend(hooks.filter(|(wanted, _)| *wanted == table).map(|(_, hook)| hook));
+    }
+
     fn blob(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Summary {
         let (linker, table) = (self.image.linker(), row.token().table());
         let unread = |gap| Summary { gaps: vec![gap], is_broken: true, ..Summary::default() };
@@ -179,8 +190,10 @@ impl<'a> Judge<'_, 'a> {
         if let Err(gap) = linker.spend(1 + bytes.len()) {
             return unread(gap);
         }
-        if !self.image.is_strict() && self.passed.covers(table, bytes) {
-            return Summary::default();
+        if !self.image.is_strict()
+            && let Some(highest) = self.passed.skim(table, bytes)
+        {
+            return Summary { highest, ..Summary::default() };
         }
         let mut cursor = bytes.cursor();
         let parsed = if table == TableId::TypeSpec {
@@ -223,35 +236,16 @@ impl<'a> Judge<'_, 'a> {
         position: Position,
         summary: &mut Summary,
     ) {
-        let highest = match ty.kind {
+        match ty.kind {
             TypeKind::Primitive(_)
             | TypeKind::IntPtr
             | TypeKind::UIntPtr
             | TypeKind::String
             | TypeKind::Object => return,
             TypeKind::Void if position == Position::Return => return,
-            TypeKind::TypeParameter(number) => Some((&mut summary.type_parameter, number)),
-            TypeKind::MethodParameter(number) => Some((&mut summary.method_parameter, number)),
-            _ => None,
-        };
-        if let Some((highest, number)) = highest {
-            *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
-            return;
-        }
-        if let TypeKind::Named(named) = ty.kind
-            && self.passed.has(named, position)
-        {
-            return;
-        }
-        let shown = SignatureType { blob, ty, position };
-        for hook in &self.linter.hooks.signature_type {
-            self.ask(hook.rule, |report| (hook.call)(&shown, report));
-        }
-        if self.report.is_empty()
-            && self.gaps.is_empty()
-            && let TypeKind::Named(named) = ty.kind
-        {
-            self.passed.add(named, position);
+            TypeKind::TypeParameter(number) => return summary.highest.note(false, number, ty.span),
+            TypeKind::MethodParameter(number) => return summary.highest.note(true, number, ty.span),
+            _ => self.show(blob, ty, position),
         }
         let inner = match &ty.kind {
             TypeKind::Function(method) => {
@@ -267,21 +261,42 @@ impl<'a> Judge<'_, 'a> {
         ty.parts().for_each(|part| self.ty(blob, part, inner, summary));
     }
 
+    fn show(&mut self, blob: &SignatureBlob<'_, 'a>, ty: &Type, position: Position) {
+        let mention = Mention::of(ty, position);
+        if mention.is_some_and(|mention| self.passed.has(mention)) {
+            return;
+        }
+        let shown = SignatureType { blob, ty, position };
+        for hook in &self.linter.hooks.signature_type {
+            self.ask(hook.rule, |report| (hook.call)(&shown, report));
+        }
+        if let Some(mention) = mention.filter(|_| self.report.is_empty() && self.gaps.is_empty()) {
+            self.passed.add(mention);
+        }
+    }
+
     #[inline]
     fn usage(
         &mut self,
         row: AnyRow<'a>,
         bytes: Bytes<'a>,
-        summary: &Summary,
+        Summary { highest, is_broken, .. }: &Summary,
         findings: &mut Findings<'_, 'a>,
     ) {
-        let Summary { type_parameter, method_parameter, is_broken: false, .. } = *summary else {
+        if *is_broken {
             return;
-        };
-        let shown =
-            SignatureUse { image: self.image, row, bytes, type_parameter, method_parameter };
-        for hook in &self.linter.hooks.signature_use {
+        }
+        let shown = SignatureUse { image: self.image, row, bytes };
+        for position in 0..self.users.len() {
+            let hook = self.users[position];
             self.ask(hook.rule, |report| (hook.call)(&shown, report));
+        }
+        if !highest.is_empty() {
+            let Highest { of_type, of_method } = *highest;
+            let shown = TypeParameterUse { signature: shown, of_type, of_method };
+            for hook in &self.linter.hooks.type_parameter_use {
+                self.ask(hook.rule, |report| (hook.call)(&shown, report));
+            }
         }
         if !self.gaps.is_empty() || !self.report.is_empty() {
             self.report_usage(row, bytes, findings);

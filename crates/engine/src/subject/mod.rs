@@ -16,7 +16,7 @@ pub(crate) use image::Permission;
 pub use named_argument::NamedArgument;
 pub use named_types::NamedType;
 pub(crate) use plain::is_plain;
-pub use signature::{Position, SignatureBlob, SignatureType, SignatureUse};
+pub use signature::{Position, SignatureBlob, SignatureType, SignatureUse, TypeParameterUse};
 pub use type_use::{Role, TypeUse};
 pub(crate) use value::Owner;
 pub use value::{Reading, Value};

@@ -73,8 +73,16 @@ pub struct SignatureUse<'s, 'a> {
     pub row: AnyRow<'a>,
     /// The signature.
     pub bytes: Bytes<'a>,
-    /// The highest `n` of any `!n` in it, and the bytes of that.
-    pub type_parameter: Option<(u32, Span)>,
+}
+
+/// A row whose signature has type parameters in it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct TypeParameterUse<'s, 'a> {
+    /// The row and its signature.
+    pub signature: SignatureUse<'s, 'a>,
+    /// The highest `n` of any `!n`, and the bytes of that.
+    pub of_type: Option<(u32, Span)>,
     /// The same for `!!n`.
-    pub method_parameter: Option<(u32, Span)>,
+    pub of_method: Option<(u32, Span)>,
 }

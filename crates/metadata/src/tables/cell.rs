@@ -2,7 +2,7 @@ use std::marker::PhantomData;
 
 use super::coded::Coding;
 use super::{AnyRow, Row, TableId};
-use crate::{ErrorKind, Heap, Metadata, Result, Span, Token};
+use crate::{Error, ErrorKind, Heap, Metadata, Result, Span, Token};
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy)]
@@ -51,9 +51,8 @@ impl<'m> Cell<'m> {
     /// The cell's bytes in the file.
     pub fn span(self) -> Span {
         let (metadata, token) = (self.row.metadata(), self.row.token());
-        let (start, is_wide) =
-            metadata.layout.table(token.table()).cell(token.number(), self.position);
-        Span::new(metadata.bytes().span().start + start, if is_wide { 4 } else { 2 })
+        let place = metadata.layout.table(token.table()).cell(token.number(), self.position);
+        place.span(metadata.bytes().span().start)
     }
 
     /// Whether a cell of a name column holds `name`. Quicker than reading the name to compare it.
@@ -69,6 +68,7 @@ impl<'m> Cell<'m> {
 
     /// The token that an index stands for, whether or not that row exists. `None` for an
     /// undefined tag, and for a column that indexes no table.
+    #[inline]
     pub fn target(self) -> Option<Token> {
         match self.row.token().table().columns()[self.position].1 {
             Kind::Row(table) | Kind::List(table) => Some(Token::new(table, self.raw)),
@@ -88,7 +88,7 @@ impl<'m> Cell<'m> {
         self,
         lookup: impl FnOnce(&'m Metadata<'m>, u32) -> Result<T, ErrorKind>,
     ) -> Result<T> {
-        lookup(self.row.metadata(), self.raw).map_err(|kind| kind.at(self.span()))
+        lookup(self.row.metadata(), self.raw).map_err(|kind| self.blame(kind))
     }
 
     #[inline]
@@ -98,7 +98,12 @@ impl<'m> Cell<'m> {
 
     #[inline]
     pub(super) fn follow(self, token: Token) -> Result<AnyRow<'m>> {
-        let missing = || ErrorKind::NoSuchRow(token.table(), token.number()).at(self.span());
+        let missing = || self.blame(ErrorKind::NoSuchRow(token.table(), token.number()));
         self.row.metadata().row(token).ok_or_else(missing)
+    }
+
+    #[cold]
+    fn blame(self, kind: ErrorKind) -> Error {
+        kind.at(self.span())
     }
 }

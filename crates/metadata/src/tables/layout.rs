@@ -12,30 +12,55 @@ const MAX_ROWS: u32 = 0x00ff_ffff;
 /// A bit of `HeapSizes`, unknown to the standard: four more bytes follow the row counts.
 const EXTRA_DATA: u8 = 0x40;
 
-/// Offsets count from the metadata root, and the limit on its size keeps them within 32 bits.
+const WORD_LEN: u8 = 4;
+
+/// Where a cell is. Offsets count from the metadata root, and the limit on its size keeps them
+/// within 32 bits.
+///
+/// Whatever its width, a cell is read as the four bytes that end with it. They are always there,
+/// since a header comes before the tables.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Place {
+    word: u32,
+    /// How many of the word's bits come before the cell.
+    shift: u8,
+}
+
+impl Place {
+    /// The place that lies `distance` bytes further on.
+    #[inline]
+    pub(super) const fn after(self, distance: u32) -> Self {
+        Self { word: self.word.wrapping_add(distance), ..self }
+    }
+
+    /// The number in the cell, whose row exists.
+    #[inline]
+    pub(super) fn read(self, metadata: &[u8]) -> u32 {
+        let start = self.word as usize;
+        // The layout has held every table against the length of the data.
+        let word = metadata[start..start + usize::from(WORD_LEN)].first_chunk();
+        word.map_or(0, |&word| u32::from_le_bytes(word)) >> self.shift
+    }
+
+    /// The bytes of the cell, in metadata that starts at the file offset `root`.
+    pub(super) fn span(self, root: usize) -> Span {
+        let (word, before) = (root + self.word as usize, usize::from(self.shift / 8));
+        Span { start: word + before, end: word + usize::from(WORD_LEN) }
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Table {
-    start: u32,
     pub(super) rows: u32,
-    row_len: u8,
-    /// Where each column starts in a row.
-    columns: [u8; MAX_COLUMNS],
-    /// A bit for each column that is four bytes wide.
-    wide: u16,
+    pub(super) row_len: u32,
+    /// The cells of the first row.
+    columns: [Place; MAX_COLUMNS],
 }
 
 impl Table {
-    /// The start and length of a row.
     #[inline]
-    pub(super) fn row(&self, number: u32) -> (usize, usize) {
-        let len = usize::from(self.row_len);
-        (self.start as usize + (number as usize - 1) * len, len)
-    }
-
-    /// The start of a cell, and whether it takes four bytes rather than two.
-    #[inline]
-    pub(super) fn cell(&self, number: u32, position: usize) -> (usize, bool) {
-        (self.row(number).0 + usize::from(self.columns[position]), self.wide >> position & 1 == 1)
+    pub(super) const fn cell(&self, number: u32, position: usize) -> Place {
+        self.columns[position].after((number - 1) * self.row_len)
     }
 }
 
@@ -75,19 +100,19 @@ impl Layout {
         let mut tables = [Table::default(); TableId::COUNT];
         for (position, &id) in present().enumerate() {
             let table = &mut tables[id as usize];
-            table.start = (cursor.offset() - metadata.span().start).try_into().unwrap_or(u32::MAX);
+            let start = u32::try_from(cursor.offset() - metadata.span().start).unwrap_or(u32::MAX);
             table.rows = widths.rows[id as usize];
             for (column, &(_, kind)) in id.columns().iter().enumerate() {
                 let width = widths.of(kind);
-                table.columns[column] = table.row_len;
-                table.wide |= u16::from(width == 4) << column;
-                table.row_len += width;
+                table.row_len += u32::from(width);
+                let word = start.saturating_add(table.row_len) - u32::from(WORD_LEN);
+                table.columns[column] = Place { word, shift: 8 * (WORD_LEN - width) };
             }
             if version == (1, 1) && id == TableId::GenericParam {
                 // The betas of .NET 2.0 had one more column here, a TypeDefOrRef.
-                table.row_len += widths.of(Kind::Coded(&super::TypeDefOrRef::CODING));
+                table.row_len += u32::from(widths.of(Kind::Coded(&super::TypeDefOrRef::CODING)));
             }
-            let len = (table.rows as usize).saturating_mul(table.row_len.into());
+            let len = (table.rows as usize).saturating_mul(table.row_len as usize);
             if table.rows > MAX_ROWS || cursor.take(len, HEADER).is_err() {
                 let count_field = Span::new(counts_start + 4 * position, 4);
                 return Err(ErrorKind::TableOverflow(id, table.rows).at(count_field));

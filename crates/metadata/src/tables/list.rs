@@ -34,6 +34,12 @@ impl<'m, R: Row<'m>> List<'m, R> {
     pub fn holds(&self, row: R) -> bool {
         self.metadata.place_of(row.into()).is_some_and(|place| self.places.contains(&place))
     }
+
+    #[cold]
+    fn next_behind(&mut self, pointers: TableId) -> Option<R> {
+        let metadata = self.metadata;
+        self.places.find_map(|place| metadata.get(metadata.raw(pointers, place, 0)))
+    }
 }
 
 impl<'m, R: Row<'m>> Iterator for List<'m, R> {
@@ -41,10 +47,11 @@ impl<'m, R: Row<'m>> Iterator for List<'m, R> {
 
     #[inline]
     fn next(&mut self) -> Option<R> {
-        let (metadata, pointers) = (self.metadata, self.pointers);
-        self.places.find_map(|place| {
-            metadata.get(pointers.map_or(place, |pointers| metadata.raw(pointers, place, 0)))
-        })
+        match self.pointers {
+            // The run has been cut to fit the table.
+            None => self.places.next().map(|number| self.metadata.existing(number)),
+            Some(pointers) => self.next_behind(pointers),
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

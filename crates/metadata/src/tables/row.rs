@@ -1,6 +1,5 @@
 use std::{fmt, ptr};
 
-use super::scan::{mask, word};
 use super::{Cell, Column, TableId};
 use crate::{Metadata, Span, Token};
 
@@ -53,8 +52,8 @@ impl<'m> AnyRow<'m> {
 
     /// The row's bytes in the file.
     pub fn span(self) -> Span {
-        let (start, len) = self.metadata.layout.table(self.token.table()).row(self.token.number());
-        Span::new(self.metadata.bytes().span().start + start, len)
+        let len = self.metadata.layout.table(self.token.table()).row_len;
+        Span::new(self.cell(0).span().start, len as usize)
     }
 
     /// The row's cells, from left to right.
@@ -119,16 +118,18 @@ impl<'a> Metadata<'a> {
     pub fn rows<'m, R: Row<'m>>(
         &'m self,
     ) -> impl ExactSizeIterator<Item = R> + DoubleEndedIterator + Clone + use<'m, 'a, R> {
-        let row =
-            move |number| R::wrap(AnyRow { metadata: self, token: Token::new(R::TABLE, number) });
-        (0..self.row_count(R::TABLE)).map(move |before| row(before + 1))
+        (0..self.row_count(R::TABLE)).map(move |before| self.existing(before + 1))
+    }
+
+    /// Row `number` of the table of `R`, which the caller knows to exist.
+    #[inline]
+    pub(super) fn existing<'m, R: Row<'m>>(&'m self, number: u32) -> R {
+        R::wrap(AnyRow { metadata: self, token: Token::new(R::TABLE, number) })
     }
 
     /// The number in a cell of a row that exists.
     #[inline]
     pub(super) fn raw(&self, table: TableId, number: u32, position: usize) -> u32 {
-        let (start, is_wide) = self.layout.table(table).cell(number, position);
-        // The layout has held every table against the length of the data.
-        word(&self.bytes().as_slice()[start..]) & mask(is_wide)
+        self.layout.table(table).cell(number, position).read(self.bytes().as_slice())
     }
 }

@@ -1,6 +1,7 @@
 //! Reads one column of a whole table, several times as fast as row by row.
 
 use super::cell::Kind;
+use super::layout::Place;
 use super::{Column, Row, TableId};
 use crate::Metadata;
 
@@ -26,26 +27,25 @@ impl<'a> Metadata<'a> {
     #[inline]
     pub(super) fn scan(&self, table: TableId, position: usize) -> Cells<'_> {
         let layout = self.layout.table(table);
-        let ((_, row_len), (first, is_wide)) = (layout.row(1), layout.cell(1, position));
-        let rest = self.bytes().as_slice().get(first..).unwrap_or_default();
-        Cells { rest, left: layout.rows as usize, row_len, mask: mask(is_wide) }
+        let (data, next) = (self.bytes().as_slice(), layout.cell(1, position));
+        Cells { data, next, left: layout.rows as usize, row_len: layout.row_len }
     }
 }
 
 #[derive(Clone)]
 pub(super) struct Cells<'m> {
-    /// From the next cell to the end of the metadata.
-    rest: &'m [u8],
+    /// All of the metadata.
+    data: &'m [u8],
+    next: Place,
     left: usize,
-    row_len: usize,
-    mask: u32,
+    row_len: u32,
 }
 
 impl Cells<'_> {
     /// The cell of row `number`, which exists, before any has been taken.
     #[inline]
     pub(super) fn at(&self, number: u32) -> u32 {
-        word(&self.rest[(number as usize - 1) * self.row_len..]) & self.mask
+        self.next.after((number - 1) * self.row_len).read(self.data)
     }
 }
 
@@ -55,8 +55,8 @@ impl Iterator for Cells<'_> {
     #[inline]
     fn next(&mut self) -> Option<u32> {
         self.left = self.left.checked_sub(1)?;
-        let cell = word(self.rest) & self.mask;
-        self.rest = self.rest.get(self.row_len..).unwrap_or_default();
+        let cell = self.next.read(self.data);
+        self.next = self.next.after(self.row_len);
         Some(cell)
     }
 
@@ -67,23 +67,3 @@ impl Iterator for Cells<'_> {
 }
 
 impl ExactSizeIterator for Cells<'_> {}
-
-/// A cell is read as four bytes whatever its width, and this keeps those that are its own.
-#[inline]
-pub(super) const fn mask(is_wide: bool) -> u32 {
-    if is_wide { u32::MAX } else { 0xffff }
-}
-
-/// The first four bytes as a number. Zeros stand in past the end, which only a narrow cell can be
-/// this near.
-#[inline]
-pub(super) fn word(bytes: &[u8]) -> u32 {
-    #[cold]
-    fn padded(bytes: &[u8]) -> u32 {
-        bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
-    }
-    match bytes.first_chunk() {
-        Some(&word) => u32::from_le_bytes(word),
-        None => padded(bytes),
-    }
-}
