@@ -84,7 +84,8 @@ fn constructors_that_share_one_large_blob() {
             .custom(custom(&format!("T{number}(string[])"), ""))
     };
     let file = sharing_its_blob(&with_classes(Case::new("string[]", many_strings("0000")), own));
-    assert_eq!(lint(&file, &[]), "");
+    // Each constructor reads the blob in its own way, so only the limit on work can end this.
+    assert_eq!(lint(&file, &[]), "1 limit-exceeded");
 }
 
 #[test]
@@ -126,6 +127,14 @@ fn a_long_chain_of_base_types() {
     };
     assert_eq!(lint(&with_classes(case.clone(), used).build(), &[]), "");
 
+    let faulty = |argument: &'static str| {
+        let value = move |number: usize| format!("0100 {number:08x} 0100 53 {argument}");
+        let used = move |number| link(number).custom(custom("A(int32)", value(number)));
+        lint(&with_classes(case.clone(), used).build(), &[])
+    };
+    assert_eq!(faulty("02 'G' 01"), "100000 missing-named-member");
+    assert_eq!(faulty("0e 'F' 'text'"), "100000 named-member-type");
+
     let each_an_attribute = |number| {
         link(number)
             .member(ctor(""))
@@ -152,7 +161,8 @@ fn base_types_whose_arguments_double() {
     let case = case
         .class(attribute("B100<T>").member(field("!0 F")))
         .with_assembly(|it| it.classes((0..100).map(link)));
-    assert_eq!(lint(&case.build(), &[]), "1 limit-exceeded");
+    // However many parts are left out, a `Pair` is no `bool`.
+    assert_eq!(lint(&case.build(), &[]), "1 limit-exceeded, 1 named-member-type");
 }
 
 #[test]

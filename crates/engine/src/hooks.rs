@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use clrlint_metadata::{Error, TableId};
 use clrlint_metadata::tables::CustomAttribute;
+use clrlint_metadata::{Error, TableId};
 
 use crate::subject::{
     Constructor, ConstructorRef, Image, NamedArgument, SignatureBlob, SignatureType, SignatureUse,
@@ -33,7 +33,7 @@ macro_rules! hooks {
             /// The rule that is subscribing, and whether it is on.
             pub(crate) current: (RuleId, bool),
             $(pub(crate) $name: Vec<Hook<dyn $($check)+ + Send + Sync>>,)+
-            pub(crate) constructor_use: Vec<(ConstructorFilter, Hook<ConstructorUseCheck>)>,
+            pub(crate) constructor_use: Vec<Hook<MakeRowCheck>>,
             pub(crate) signature_use: Vec<(TableId, Hook<SignatureUseCheck>)>,
         }
 
@@ -99,9 +99,8 @@ hooks! {
     gate type_parameter_use: (Fn(&TypeParameterUse<'_, '_>, &mut Report));
 }
 
-type ConstructorFilter = fn(&Constructor<'_>) -> bool;
-type ConstructorUseCheck =
-    dyn for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report) + Send + Sync;
+pub(crate) type RowCheck = dyn for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report);
+type MakeRowCheck = dyn Fn(&Constructor<'_>) -> Option<Box<RowCheck>> + Send + Sync;
 pub(crate) type SignatureUseCheck = dyn Fn(&SignatureUse<'_, '_>, &mut Report) + Send + Sync;
 
 impl Hooks {
@@ -115,18 +114,21 @@ impl Hooks {
         self.signature_use.push((table, Hook { rule: self.current.0, call: Box::new(check) }));
     }
 
-    /// For each row whose constructor passes `filter`, which is asked once a constructor. This is
-    /// for checks that depend on what the attribute is applied to.
-    pub fn constructor_use(
+    /// For checks that depend on what an attribute is applied to. `prepare` is asked once a
+    /// constructor. If it has an answer, `check` is given that for each of the constructor's rows.
+    pub fn constructor_use<T: 'static>(
         &mut self,
-        filter: fn(&Constructor<'_>) -> bool,
-        check: impl for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report)
-        + Send
-        + Sync
-        + 'static,
+        prepare: fn(&Constructor<'_>) -> Option<T>,
+        check: for<'a> fn(CustomAttribute<'a>, &Constructor<'a>, &T, &mut Report),
     ) {
+        let make = move |constructor: &Constructor<'_>| -> Option<Box<RowCheck>> {
+            let prepared = prepare(constructor)?;
+            Some(Box::new(move |row, constructor, report| {
+                check(row, constructor, &prepared, report);
+            }))
+        };
         if let (rule, true) = self.current {
-            self.constructor_use.push((filter, Hook { rule, call: Box::new(check) }));
+            self.constructor_use.push(Hook { rule, call: Box::new(make) });
         }
     }
 }

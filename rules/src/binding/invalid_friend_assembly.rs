@@ -33,13 +33,19 @@ impl Rule for InvalidFriendAssembly {
                     .class()
                     .ty()
                     .is_named("System.Runtime.CompilerServices", "InternalsVisibleToAttribute")
+                    .then_some(())
             },
             check,
         );
     }
 }
 
-fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
+fn check<'a>(
+    row: CustomAttribute<'a>,
+    constructor: &Constructor<'a>,
+    (): &(),
+    report: &mut Report,
+) {
     let linker = constructor.linker();
     let Some(blob) = row.value().ok().filter(|blob| linker.spend(blob.len() / 16).is_ok()) else {
         return;

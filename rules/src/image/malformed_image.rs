@@ -1,6 +1,6 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::{Column, PropertyMap, Row, TypeDef, TypeRef};
+use clrlint_metadata::tables::{Column, NestedClass, PropertyMap, Row, TypeDef, TypeRef};
 use clrlint_metadata::{Error, ErrorKind, Heap, Metadata, TableId};
 
 pub(super) struct MalformedImage;
@@ -57,6 +57,34 @@ fn check_type_tables(image: &Image<'_>, report: &mut Report) {
     check_runs(image, TypeDef::FIELDS, [TableId::Field, TableId::FieldPtr], report);
     check_runs(image, TypeDef::METHODS, [TableId::MethodDef, TableId::MethodPtr], report);
     check_runs(image, PropertyMap::PROPERTIES, [TableId::Property, TableId::PropertyPtr], report);
+
+    if let Some(row) = circular_nesting(metadata) {
+        let span = row.cell(NestedClass::ENCLOSING).span();
+        image.read::<()>(Err(ErrorKind::Cycle("the nesting of a type").at(span)));
+    }
+}
+
+/// A row by which a type comes to be nested in itself.
+fn circular_nesting<'a>(metadata: &'a Metadata<'a>) -> Option<NestedClass<'a>> {
+    let mut pairs =
+        metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING));
+    // Compilers write a type before those inside it, which leaves no way back.
+    if pairs.all(|(inner, outer)| outer < inner) {
+        return None;
+    }
+    // For each type, the walk outwards that came to it first.
+    let mut walks = vec![None; metadata.row_count(TableId::TypeDef) as usize + 1];
+    metadata.rows().find_map(|start: NestedClass<'_>| {
+        let (mut ty, mut way) = (start.nested().ok()?, None);
+        loop {
+            match &mut walks[ty.token().number() as usize] {
+                Some(walk) => return way.filter(|_| *walk == start.token()),
+                unseen => *unseen = Some(start.token()),
+            }
+            way = metadata.rows_of(ty.token()).next();
+            ty = way.map(NestedClass::enclosing)?.ok()?;
+        }
+    })
 }
 
 /// The first row in which either column points past the end of a heap of `size` bytes.
@@ -165,6 +193,23 @@ mod tests {
     fn reports_a_circle_of_base_types_once() {
         let case = sound().base("B").class(class("B extends C")).class(class("C extends B"));
         assert_eq!(lint(&case).rules(), ["malformed-image"]);
+    }
+
+    #[test]
+    fn reports_a_circle_of_nested_types_once() {
+        let nested_in = |enclosing| {
+            let nest = class("Outer").member(class("Middle").member(class("Inner")));
+            let mut image = sound().class(nest).class(class("Last")).image();
+            image.set(
+                Table::NestedClass.row(1),
+                "EnclosingClass",
+                image.find(Table::TypeDef, enclosing),
+            );
+            image.write().bytes
+        };
+        assert_eq!(lint_bytes(nested_in("Middle")).rules(), ["malformed-image"]);
+        assert_eq!(lint_bytes(nested_in("Inner")).rules(), ["malformed-image"]);
+        lint_bytes(nested_in("Outer")).assert_clean();
     }
 
     #[test]

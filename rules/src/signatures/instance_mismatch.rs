@@ -1,8 +1,8 @@
 use clrlint_engine::subject::SignatureUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::{Span, TableId};
 use clrlint_metadata::signature::Header;
 use clrlint_metadata::tables::{MethodDef, Property};
+use clrlint_metadata::{Span, TableId};
 
 use super::is_description;
 use crate::rows::bits::{FlagsOf, MethodFlags};

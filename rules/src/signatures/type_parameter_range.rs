@@ -46,14 +46,12 @@ fn check(usage: &TypeParameterUse<'_, '_>, report: &mut Report) {
     let outside = |used: Option<(u32, Span)>, count: Option<usize>| {
         used.zip(count).filter(|&((number, _), count)| number as usize >= count)
     };
-    let (sigil, owner, ((number, span), count)) = match (
-        outside(usage.of_type, scope.of_type),
-        outside(usage.of_method, scope.of_method),
-    ) {
-        (Some(stray), _) => ("!", "type", stray),
-        (_, Some(stray)) => ("!!", "method", stray),
-        _ => return,
-    };
+    let (sigil, owner, ((number, span), count)) =
+        match (outside(usage.of_type, scope.of_type), outside(usage.of_method, scope.of_method)) {
+            (Some(stray), _) => ("!", "type", stray),
+            (_, Some(stray)) => ("!!", "method", stray),
+            _ => return,
+        };
     let available = match count {
         0 => format!("is not part of a generic {owner}"),
         _ => format!("its {owner} has only {}", counted(count, "type parameter")),

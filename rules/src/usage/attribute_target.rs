@@ -1,9 +1,9 @@
 use clrlint_engine::link::Linker;
 use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{CustomAttribute, HasCustomAttribute, TypeDefOrRef};
 
-use super::declared::usage;
+use super::declared::{Usage, usage};
 use crate::wording::listed;
 
 pub(super) struct AttributeTarget;
@@ -28,7 +28,7 @@ impl Rule for AttributeTarget {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(|constructor| !matches!(usage(constructor), Ok(None)), check);
+        on.constructor_use(|constructor| usage(constructor).transpose(), check);
     }
 }
 
@@ -51,12 +51,17 @@ const TARGETS: [&str; 15] = [
     "GenericParameter",
 ];
 
-fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
+fn check<'a>(
+    row: CustomAttribute<'a>,
+    constructor: &Constructor<'a>,
+    usage: &Result<Usage, Gap>,
+    report: &mut Report,
+) {
     let Some(target) = row.parent().ok().and_then(|parent| target(constructor.linker(), parent))
     else {
         return;
     };
-    let Some(Some(usage)) = report.settled(usage(constructor)) else { return };
+    let Some(usage) = report.settled(usage.as_ref().map_err(Gap::clone)) else { return };
     let allowed = || {
         (0..).zip(TARGETS).filter(|(bit, _)| usage.targets >> bit & 1 == 1).map(|(_, name)| name)
     };

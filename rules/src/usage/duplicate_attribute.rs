@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::CustomAttribute;
 
-use super::declared::usage;
+use super::declared::{Usage, usage};
 
 pub(super) struct DuplicateAttribute;
 
@@ -22,17 +22,19 @@ impl Rule for DuplicateAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(
-            |constructor| {
-                usage(constructor)
-                    .map_or(true, |usage| usage.is_some_and(|usage| !usage.allows_multiple))
-            },
-            check,
-        );
+        let allows_one = |constructor: &Constructor<'_>| {
+            usage(constructor).map(|usage| usage.filter(|it| !it.allows_multiple)).transpose()
+        };
+        on.constructor_use(allows_one, check);
     }
 }
 
-fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
+fn check<'a>(
+    row: CustomAttribute<'a>,
+    constructor: &Constructor<'a>,
+    usage: &Result<Usage, Gap>,
+    report: &mut Report,
+) {
     let (linker, Ok(parent)) = (constructor.linker(), row.parent()) else { return };
     let is_same_class = |other| {
         linker
@@ -47,8 +49,8 @@ fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &m
     if !earlier.any(is_same_class) {
         return;
     }
-    let Some(Some(usage)) = report.settled(usage(constructor)) else { return };
-    report.emit_unless(usage.doubt, || {
+    let Some(usage) = report.settled(usage.as_ref().map_err(Gap::clone)) else { return };
+    report.emit_unless(usage.doubt.clone(), || {
         Diagnostic::new(row.span(), "is applied more than once, but does not allow that")
             .label("applied again here")
             .help("keep one, or set `AllowMultiple = true` in its AttributeUsage")

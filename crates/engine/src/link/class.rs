@@ -18,6 +18,9 @@ pub struct Class<'a> {
     ty: Type<'a>,
     /// Nearest first, without `System.Object`. Only the last can lack a definition.
     bases: Vec<Type<'a>>,
+    unknown_ancestry: OnceCell<Option<Gap>>,
+    /// The first definition in the lineage that has a doubt, and its position.
+    first_doubt: OnceCell<Option<(usize, Gap)>>,
     pub(super) members: OnceCell<Result<MemberIndex<'a>, Gap>>,
 }
 
@@ -54,12 +57,21 @@ impl<'a> Class<'a> {
     ///
     /// `System.Attribute` need not be found for this: it has nothing that an argument could set.
     pub fn unknown_ancestry(&self) -> Option<Gap> {
-        self.lineage().take_while(|ty| !ty.is_named("System", "Attribute")).find_map(|ty| match ty
-            .definition()
-        {
-            Ok(definition) => definition?.doubt(),
-            Err(gap) => Some(gap),
-        })
+        let find = || {
+            let mut telling = self.lineage().take_while(|ty| !ty.is_named("System", "Attribute"));
+            telling.find_map(|ty| ty.definition().map_or_else(Some, |found| found?.doubt()))
+        };
+        self.unknown_ancestry.get_or_init(find).clone()
+    }
+
+    /// Why the way to the type at `generation` of the lineage may be another at run time.
+    pub(crate) fn doubt_up_to(&self, generation: usize) -> Option<Gap> {
+        let find = || {
+            let mut definitions = self.lineage().map_while(Type::found).enumerate();
+            definitions.find_map(|(position, definition)| Some((position, definition.doubt()?)))
+        };
+        let (position, gap) = self.first_doubt.get_or_init(find).as_ref()?;
+        (*position <= generation).then(|| gap.clone())
     }
 }
 
@@ -95,7 +107,8 @@ impl<'a> Linker<'a> {
         if let Err(gap) = self.collect_bases(&ty, &mut bases) {
             bases.push(Type::unknown(gap));
         }
-        Class { linker: self, ty, bases, members: OnceCell::new() }
+        let (unknown_ancestry, first_doubt, members) = Default::default();
+        Class { linker: self, ty, bases, unknown_ancestry, first_doubt, members }
     }
 
     fn collect_bases(&self, ty: &Type<'a>, bases: &mut Vec<Type<'a>>) -> Result<(), Gap> {

@@ -76,6 +76,8 @@ pub struct Member<'a> {
     pub is_indexer: bool,
     /// A property's own setter. Reflection does not look for one in an overridden property.
     pub setter: Option<MethodDef<'a>>,
+    /// The position of the owner in the lineage.
+    pub(crate) generation: usize,
 }
 
 impl Member<'_> {
@@ -156,6 +158,7 @@ impl<'a> Class<'a> {
                     is_static,
                     is_indexer: false,
                     setter: None,
+                    generation,
                 })
             }
             MemberRow::Property(property) => {
@@ -176,6 +179,7 @@ impl<'a> Class<'a> {
                     is_static: false,
                     is_indexer,
                     setter: None,
+                    generation,
                 };
                 for accessor in property.accessors() {
                     linker.spend(1)?;

@@ -9,6 +9,7 @@ use clrlint_metadata::{Bytes, TableId, Token};
 use super::findings::{Findings, Verdict};
 use super::types::{check_class, check_type};
 use super::values::{self, Decoder};
+use crate::hooks::{Hook, RowCheck};
 use crate::link::Linker;
 use crate::subject::{Constructor, ConstructorRef, Role, is_plain};
 use crate::{Linter, Map, Report, with_room};
@@ -18,8 +19,8 @@ struct Known<'a> {
     constructor: Option<Rc<Constructor<'a>>>,
     /// `None` if there is nothing to say.
     verdict: Option<Box<Verdict>>,
-    /// The positions of the `constructor_use` hooks that want to see each row.
-    watchers: Vec<usize>,
+    /// The `constructor_use` hooks that want to see each row.
+    watchers: Vec<Hook<RowCheck>>,
 }
 
 /// The cells Type and Value of a row.
@@ -102,8 +103,7 @@ impl<'a> Walk<'_, '_, 'a> {
 
         let mut own = if is_whole { Verdict::default() } else { broken(linter, row) };
         if let (true, Some(constructor)) = (has_parent, &known.constructor) {
-            for &position in &known.watchers {
-                let (_, hook) = &linter.hooks.constructor_use[position];
+            for hook in &known.watchers {
                 (hook.call)(row, constructor, own.report.by(hook.rule));
             }
         }
@@ -145,10 +145,9 @@ fn check_constructor<'a>(
         for hook in &linter.hooks.constructor {
             (hook.call)(constructor, report.by(hook.rule));
         }
-        let filters = linter.hooks.constructor_use.iter().enumerate();
-        watchers.extend(
-            filters.filter(|(_, (filter, _))| filter(constructor)).map(|(position, _)| position),
-        );
+        for Hook { rule, call } in &linter.hooks.constructor_use {
+            watchers.extend(call(constructor).map(|call| Hook { rule: *rule, call }));
+        }
     }
     Known { constructor, verdict: Verdict::shared(row, report), watchers }
 }

@@ -176,7 +176,9 @@ impl Skim<'_, '_> {
             GENERICINST => (self.byte().and_then(|code| self.named(code))?, self.count()?),
             _ => (self.named(code)?, 0),
         };
-        self.passed.has(Mention { named, arguments, position }).then(|| self.arguments(arguments))?
+        self.passed
+            .has(Mention { named, arguments, position })
+            .then(|| self.arguments(arguments))?
     }
 
     #[inline]

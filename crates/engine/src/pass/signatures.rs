@@ -15,7 +15,9 @@ use super::contest::{Gravity, is_on};
 use super::findings::Findings;
 use super::passed::{Highest, Mention, Passed};
 use crate::hooks::{Hook, RuleId, SignatureUseCheck};
-use crate::subject::{Image, Position, SignatureBlob, SignatureType, SignatureUse, TypeParameterUse};
+use crate::subject::{
+    Image, Position, SignatureBlob, SignatureType, SignatureUse, TypeParameterUse,
+};
 use crate::{Diagnostic, Gap, Linter, Map, Report};
 
 pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
@@ -76,10 +78,7 @@ struct Fault {
 
 impl Summary {
     fn is_plain(&self) -> bool {
-        self.highest.is_empty()
-            && self.gaps.is_empty()
-            && self.fault.is_none()
-            && !self.is_broken
+        self.highest.is_empty() && self.gaps.is_empty() && self.fault.is_none() && !self.is_broken
     }
 }
 
@@ -244,7 +243,9 @@ impl<'a> Judge<'_, 'a> {
             | TypeKind::Object => return,
             TypeKind::Void if position == Position::Return => return,
             TypeKind::TypeParameter(number) => return summary.highest.note(false, number, ty.span),
-            TypeKind::MethodParameter(number) => return summary.highest.note(true, number, ty.span),
+            TypeKind::MethodParameter(number) => {
+                return summary.highest.note(true, number, ty.span);
+            }
             _ => self.show(blob, ty, position),
         }
         let inner = match &ty.kind {
@@ -275,7 +276,11 @@ impl<'a> Judge<'_, 'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    #[expect(
+        clippy::inline_always,
+        reason = "it runs for each row, and a call would double its cost"
+    )]
     fn usage(
         &mut self,
         row: AnyRow<'a>,
@@ -292,14 +297,19 @@ impl<'a> Judge<'_, 'a> {
             self.ask(hook.rule, |report| (hook.call)(&shown, report));
         }
         if !highest.is_empty() {
-            let Highest { of_type, of_method } = *highest;
-            let shown = TypeParameterUse { signature: shown, of_type, of_method };
-            for hook in &self.linter.hooks.type_parameter_use {
-                self.ask(hook.rule, |report| (hook.call)(&shown, report));
-            }
+            self.type_parameters(shown, highest);
         }
         if !self.gaps.is_empty() || !self.report.is_empty() {
             self.report_usage(row, bytes, findings);
+        }
+    }
+
+    #[inline(never)]
+    fn type_parameters(&mut self, signature: SignatureUse<'_, 'a>, highest: &Highest) {
+        let Highest { of_type, of_method } = *highest;
+        let shown = TypeParameterUse { signature, of_type, of_method };
+        for hook in &self.linter.hooks.type_parameter_use {
+            self.ask(hook.rule, |report| (hook.call)(&shown, report));
         }
     }
 

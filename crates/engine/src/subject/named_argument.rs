@@ -71,11 +71,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
 
     /// Why the member that runs may differ from the one that was found.
     pub fn doubt(&self) -> Option<Gap> {
-        let owner = self.member().ok()??.owner;
-        let mut definitions = self.value.class().lineage().map_while(Type::found);
-        let first_telling =
-            definitions.find(|&definition| definition == owner || definition.doubt().is_some());
-        first_telling?.doubt()
+        self.value.class().doubt_up_to(self.member().ok()??.generation)
     }
 
     /// Whether the claimed type is one that a blob can hold: no enum that is missing, or is none.

@@ -44,13 +44,44 @@ impl<'a> NamedTypes<'a> {
         let rows = || 0..=linker.subject().metadata().row_count(token.table());
         let slots = slots.get_or_init(|| rows().map(|_| OnceCell::new()).collect());
         let slot = slots.get(token.number() as usize).ok_or(&Gap::Fault)?;
-        slot.get_or_init(|| resolve(linker, token)).as_ref()
+        slot.get_or_init(|| self.resolve(linker, token)).as_ref()
     }
 
     #[inline]
     pub(super) fn arity(&self, metadata: &Metadata<'_>, owner: Token) -> usize {
         let counts = &self.arities.get_or_init(|| count_parameters(metadata))[side(owner)];
         counts.get(owner.number() as usize).map_or(0, |&count| count as usize)
+    }
+
+    #[inline(never)]
+    fn resolve(&self, linker: &Linker<'a>, token: Token) -> Result<NamedType<'a>, Gap> {
+        let subject = linker.subject();
+        let row =
+            subject.metadata().row(token).and_then(TypeDefOrRef::from_row).ok_or(Gap::Fault)?;
+        let ty = linker.resolve(subject, row, &[]);
+        if let Type::Builtin(builtin) = ty {
+            return Ok(NamedType {
+                ty,
+                is_value_type: builtin.is_value_type(),
+                arity: 0,
+                doubt: None,
+            });
+        }
+        let definition = ty.definition()?.ok_or(Gap::Fault)?;
+        linker.read(definition.assembly(), definition.row().extends())?;
+        let arity = if token.table() == TableId::TypeDef {
+            self.arity(subject.metadata(), token)
+        } else {
+            // Any number of TypeRefs may lead to one definition.
+            let count = |before, _| linker.spend(1).map(|()| before + 1);
+            definition.row().generic_params().try_fold(0, count)?
+        };
+        Ok(NamedType {
+            ty,
+            is_value_type: definition.is_value_type(),
+            arity,
+            doubt: definition.doubt(),
+        })
     }
 }
 
@@ -66,25 +97,4 @@ fn count_parameters(metadata: &Metadata<'_>) -> [Vec<u32>; 2] {
         counts[row] += 1;
     }
     arities
-}
-
-fn resolve<'a>(linker: &Linker<'a>, token: Token) -> Result<NamedType<'a>, Gap> {
-    let subject = linker.subject();
-    let row = subject.metadata().row(token).and_then(TypeDefOrRef::from_row).ok_or(Gap::Fault)?;
-    let ty = linker.resolve(subject, row, &[]);
-    if let Type::Builtin(builtin) = ty {
-        return Ok(NamedType { ty, is_value_type: builtin.is_value_type(), arity: 0, doubt: None });
-    }
-    let definition = ty.definition()?.ok_or(Gap::Fault)?;
-    linker.read(definition.assembly(), definition.row().extends())?;
-    let arity = definition.row().generic_params().try_fold(0, |before, _| {
-        // Any number of TypeRefs may lead to one definition.
-        linker.spend(1).map(|()| before + 1)
-    })?;
-    Ok(NamedType {
-        ty,
-        is_value_type: definition.is_value_type(),
-        arity,
-        doubt: definition.doubt(),
-    })
 }

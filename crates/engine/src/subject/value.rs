@@ -10,6 +10,9 @@ use crate::link::{Builtin, Class, Form, Linker, Type};
 
 /// Other readings are only a diagnosis, so they may cost a faulty value this many decodings.
 const MAX_REREADS: usize = 512;
+/// A long decoding counts once for this many steps, so that one value cannot use up the work that
+/// its file is allowed.
+const STEPS_PER_REREAD: usize = 4096;
 
 /// The decoded blob of an attribute, or the arguments of one attribute of a permission set.
 #[derive(Debug)]
@@ -150,11 +153,12 @@ impl<'a> Value<'a> {
             }
         }
         while self.can_reread() {
-            self.rereads.set(self.rereads.get() + 1);
             let decoded = Decoded::read(self.blob, grammar, |which| {
                 widths.of(self.linker, parameters, which)
             });
-            self.linker.spend(encodings.len() + decoded.items().len()).ok()?;
+            let steps = encodings.len() + decoded.items().len();
+            self.rereads.set(self.rereads.get() + 1 + steps / STEPS_PER_REREAD);
+            self.linker.spend(steps).ok()?;
             if decoded.is_exact() {
                 return Some(decoded);
             }
