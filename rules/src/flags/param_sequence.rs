@@ -31,15 +31,16 @@ impl Rule for ParamSequence {
 
 fn check(image: &Image<'_>, report: &mut Report) {
     for (method, params) in owners::params(image) {
-        let (mut highest, mut repeated) = (None, None);
+        let (mut highest, mut most, mut repeated) = (None, 0, None);
         for param in params {
-            match (highest, param.sequence()) {
-                (Some((_, most)), number) if number == most => repeated = Some(param),
-                (Some((_, most)), number) if number < most => {}
-                (_, number) => highest = Some((param, number)),
+            let number = param.sequence();
+            if highest.is_none() || number > most {
+                (highest, most) = (Some(param), number);
+            } else if number == most {
+                repeated = Some(param);
             }
         }
-        let Some((highest, most)) = highest else { continue };
+        let Some(highest) = highest else { continue };
         let (param, problem) = match (fewer_parameters(image, method, most.into()), repeated) {
             (Some(count), _) => {
                 (highest, format!("but the method has {}", counted(count, "parameter")))

@@ -47,7 +47,8 @@ pub(crate) fn fewer_parameters(
     method: MethodDef<'_>,
     wanted: usize,
 ) -> Option<usize> {
-    let count = Counts::read(method.signature().ok()?)?.parameters;
+    let blob = image.metadata().blob(method.cell(MethodDef::SIGNATURE).raw()).ok()?;
+    let count = Counts::read(blob)?.parameters;
     (count < wanted && signature(image, method).is_some()).then_some(count)
 }
 

@@ -36,6 +36,8 @@ pub(super) struct Highest {
 }
 
 impl Highest {
+    pub(super) const NONE: Self = Self { of_type: None, of_method: None };
+
     pub(super) fn is_empty(&self) -> bool {
         self.of_type.is_none() && self.of_method.is_none()
     }
@@ -164,6 +166,7 @@ impl Skim<'_, '_> {
         }
     }
 
+    #[inline(never)]
     fn rest_of_type(&mut self, code: u8, position: Position) -> Option<()> {
         let start = self.cursor.offset() - 1;
         let (named, arguments) = match code {

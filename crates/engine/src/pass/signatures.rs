@@ -2,6 +2,7 @@
 //! repeats a plain one costs the test of a bit.
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 use std::fmt::Write;
 
 use clrlint_metadata::signature::{MethodSignature, Signature, Type, TypeKind};
@@ -9,7 +10,7 @@ use clrlint_metadata::tables::{
     AnyRow, Cell, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef,
     MethodSpec, Property, Row, StandAloneSig, TypeDef, TypeSpec,
 };
-use clrlint_metadata::{Bytes, ErrorKind, Heap, Span, TableId};
+use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, Span, TableId};
 
 use super::contest::{Gravity, is_on};
 use super::findings::Findings;
@@ -39,7 +40,7 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
             users: Vec::new(),
         },
         findings,
-        plain: vec![0; image.metadata().heap(Heap::Blob).len() / 64 + 1],
+        plain: BlobSet::new(image.metadata()),
         notable: Map::default(),
         blamed: BTreeSet::new(),
     };
@@ -77,16 +78,44 @@ struct Fault {
 }
 
 impl Summary {
+    fn unread(gap: Gap) -> Self {
+        Self { gaps: vec![gap], is_broken: true, ..Self::default() }
+    }
+
     fn is_plain(&self) -> bool {
         self.highest.is_empty() && self.gaps.is_empty() && self.fault.is_none() && !self.is_broken
+    }
+}
+
+/// A bit for each index of the blob heap.
+struct BlobSet(Vec<u64>);
+
+impl BlobSet {
+    fn new(metadata: &Metadata<'_>) -> Self {
+        Self(vec![0; metadata.heap(Heap::Blob).len() / 64 + 1])
+    }
+
+    fn clear(&mut self) {
+        self.0.fill(0);
+    }
+
+    #[inline]
+    fn contains(&self, index: u32) -> bool {
+        self.0.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+    }
+
+    fn insert(&mut self, index: u32) {
+        if let Some(word) = self.0.get_mut(index as usize / 64) {
+            *word |= 1 << (index % 64);
+        }
     }
 }
 
 struct Walk<'w, 'l, 'a> {
     judge: Judge<'w, 'a>,
     findings: &'w mut Findings<'l, 'a>,
-    /// A bit for each blob index: it has been seen in this table, and its summary is empty.
-    plain: Vec<u64>,
+    /// The blobs that have been seen in this table, and need no summary.
+    plain: BlobSet,
     /// The other blobs of this table.
     notable: Map<u32, Summary>,
     /// A blob that two tables share is reported for the first.
@@ -99,37 +128,45 @@ impl<'a> Walk<'_, '_, 'a> {
         column: Column<R>,
         blob: impl Fn(R) -> clrlint_metadata::Result<Bytes<'a>>,
     ) {
-        let image = self.judge.image;
-        self.plain.fill(0);
+        let (image, metadata) = (self.judge.image, self.judge.image.metadata());
+        self.plain.clear();
         self.notable.clear();
         self.judge.enter(R::TABLE);
-        let nothing = Summary::default();
-        for (row, index) in image.metadata().rows::<R>().zip(image.metadata().column(column)) {
-            let (word, bit) = (index as usize / 64, 1 << (index % 64));
-            let is_plain = self.plain.get(word).is_some_and(|word| word & bit != 0);
-            if is_plain && self.judge.users.is_empty() {
-                continue;
-            }
-            let Some(bytes) = image.read(blob(row)) else { continue };
-            let summary = if is_plain {
-                &nothing
-            } else if let Some(known) = self.notable.get_mut(&index) {
-                known.fault.iter_mut().for_each(|fault| fault.rows += 1);
-                known
-            } else {
-                let summary = self.judge.blob(row.into(), row.cell(column), bytes);
-                if summary.is_plain() {
-                    self.plain[word] |= bit;
-                    &nothing
-                } else {
-                    self.notable.entry(index).or_insert(summary)
+        for (row, index) in metadata.rows::<R>().zip(metadata.column(column)) {
+            if !self.plain.contains(index) {
+                if let Some(bytes) = image.read(blob(row)) {
+                    self.row(row.into(), row.cell(column), bytes);
                 }
-            };
-            let row = row.into();
-            summary.gaps.iter().for_each(|gap| image.unchecked(row.token(), gap.clone()));
-            self.judge.usage(row, bytes, summary, self.findings);
+            } else if !self.judge.users.is_empty()
+                && let Ok(bytes) = metadata.blob(index)
+            {
+                self.judge.usage(row.into(), bytes, &Highest::NONE, self.findings);
+            }
         }
         self.report_blobs();
+    }
+
+    /// A row whose signature is not known to be plain.
+    #[inline(never)]
+    fn row(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) {
+        let summary = match self.notable.entry(cell.raw()) {
+            Entry::Occupied(known) => {
+                let known = known.into_mut();
+                known.fault.iter_mut().for_each(|fault| fault.rows += 1);
+                known
+            }
+            Entry::Vacant(slot) => match self.judge.blob(row, cell, bytes) {
+                Some(summary) => slot.insert(summary),
+                None => {
+                    self.plain.insert(cell.raw());
+                    return self.judge.usage(row, bytes, &Highest::NONE, self.findings);
+                }
+            },
+        };
+        summary.gaps.iter().for_each(|gap| self.judge.image.unchecked(row.token(), gap.clone()));
+        if !summary.is_broken {
+            self.judge.usage(row, bytes, &summary.highest, self.findings);
+        }
     }
 
     fn report_blobs(&mut self) {
@@ -156,8 +193,10 @@ impl<'a> Walk<'_, '_, 'a> {
                 && let Ok(bytes) = spec.signature()
             {
                 let summary = self.notable.get(&spec.cell(TypeSpec::SIGNATURE).raw());
-                let nothing = Summary::default();
-                self.judge.usage(row.into(), bytes, summary.unwrap_or(&nothing), self.findings);
+                if summary.is_none_or(|summary| !summary.is_broken) {
+                    let highest = summary.map_or(&Highest::NONE, |summary| &summary.highest);
+                    self.judge.usage(row.into(), bytes, highest, self.findings);
+                }
             }
         }
     }
@@ -182,18 +221,24 @@ impl<'a> Judge<'_, 'a> {
         self.users.extend(hooks.filter(|(wanted, _)| *wanted == table).map(|(_, hook)| hook));
     }
 
-    fn blob(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Summary {
-        let (linker, table) = (self.image.linker(), row.token().table());
-        let unread = |gap| Summary { gaps: vec![gap], is_broken: true, ..Summary::default() };
+    /// `None` if there is nothing to remember.
+    #[inline]
+    fn blob(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Option<Summary> {
         // Blobs can overlap, so even the distinct ones may add up to far more than the heap.
-        if let Err(gap) = linker.spend(1 + bytes.len()) {
-            return unread(gap);
+        if let Err(gap) = self.image.linker().spend(1 + bytes.len()) {
+            return Some(Summary::unread(gap));
         }
         if !self.image.is_strict()
-            && let Some(highest) = self.passed.skim(table, bytes)
+            && let Some(highest) = self.passed.skim(row.token().table(), bytes)
         {
-            return Summary { highest, ..Summary::default() };
+            return (!highest.is_empty()).then(|| Summary { highest, ..Summary::default() });
         }
+        Some(self.parse(row, cell, bytes)).filter(|summary| !summary.is_plain())
+    }
+
+    #[inline(never)]
+    fn parse(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Summary {
+        let (linker, table) = (self.image.linker(), row.token().table());
         let mut cursor = bytes.cursor();
         let parsed = if table == TableId::TypeSpec {
             Type::read(&mut cursor).map(Parsed::Type)
@@ -204,7 +249,7 @@ impl<'a> Judge<'_, 'a> {
             Ok(Parsed::Signature(signature)) => (Ok(Some(signature)), cursor.rest()),
             Ok(Parsed::Type(_)) => (Ok(None), cursor.rest()),
             Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
-                return unread(linker.unreadable(linker.subject(), *error));
+                return Summary::unread(linker.unreadable(linker.subject(), *error));
             }
             Err(error) => (Err(*error), Bytes::default()),
         };
@@ -285,12 +330,9 @@ impl<'a> Judge<'_, 'a> {
         &mut self,
         row: AnyRow<'a>,
         bytes: Bytes<'a>,
-        Summary { highest, is_broken, .. }: &Summary,
+        highest: &Highest,
         findings: &mut Findings<'_, 'a>,
     ) {
-        if *is_broken {
-            return;
-        }
         let shown = SignatureUse { image: self.image, row, bytes };
         for position in 0..self.users.len() {
             let hook = self.users[position];

@@ -34,12 +34,6 @@ impl<'m, R: Row<'m>> List<'m, R> {
     pub fn holds(&self, row: R) -> bool {
         self.metadata.place_of(row.into()).is_some_and(|place| self.places.contains(&place))
     }
-
-    #[cold]
-    fn next_behind(&mut self, pointers: TableId) -> Option<R> {
-        let metadata = self.metadata;
-        self.places.find_map(|place| metadata.get(metadata.raw(pointers, place, 0)))
-    }
 }
 
 impl<'m, R: Row<'m>> Iterator for List<'m, R> {
@@ -47,10 +41,13 @@ impl<'m, R: Row<'m>> Iterator for List<'m, R> {
 
     #[inline]
     fn next(&mut self) -> Option<R> {
-        match self.pointers {
-            // The run has been cut to fit the table.
-            None => self.places.next().map(|number| self.metadata.existing(number)),
-            Some(pointers) => self.next_behind(pointers),
+        loop {
+            let place = self.places.next()?;
+            // The run has been cut to fit its table.
+            let Some(pointers) = self.pointers else { return Some(self.metadata.existing(place)) };
+            if let Some(row) = self.metadata.get(self.metadata.raw(pointers, place, 0)) {
+                return Some(row);
+            }
         }
     }
 
