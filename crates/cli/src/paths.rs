@@ -5,6 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use std::{env, iter};
 
 use crate::driver::FilePath;
+use crate::input::normalize;
 
 /// Takes backslashes for separators, unless a file really has them in its name.
 pub(crate) fn native(path: PathBuf) -> PathBuf {
@@ -99,17 +100,6 @@ impl WorkingFolder {
     }
 }
 
-fn normalize(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir => _ = normal.pop(),
-            other => normal.push(other),
-        }
-    }
-    normal
-}
 /// Whether two paths lead to one existing file of one name.
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     one.file_name() == other.file_name()

@@ -151,6 +151,27 @@ mod tests {
     }
 
     #[test]
+    fn a_sound_use_of_a_type_does_not_vouch_for_the_next() {
+        let second_use = |ty| {
+            let fields = [field("class G`1<int32> Sound"), field(&format!("{ty} F"))];
+            lint_classes([class("G`1<T>"), class("C").members(fields)])
+        };
+        second_use("class G`1<string>").assert_clean();
+        for (ty, rule) in [
+            ("class G`1", "generic-arity"),
+            ("class G`1<int32, int32>", "generic-arity"),
+            ("class G`1<class G`1>", "generic-arity"),
+            ("valuetype G`1<int32>", "value-type-mismatch"),
+            ("class G`1<void>", "misplaced-void"),
+            ("class G`1<int32&>", "misplaced-pointer"),
+            ("class G`1<!0[]>", "type-parameter-range"),
+            ("class G`1<!!0>", "type-parameter-range"),
+        ] {
+            assert_eq!(second_use(ty).rules(), [rule], "{ty}");
+        }
+    }
+
+    #[test]
     fn methods() {
         assert_snapshot!(each([
             lint_member(method("void M<T>(!!0)").signature("20 01 01 1e 00")),

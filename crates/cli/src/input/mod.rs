@@ -34,5 +34,5 @@ pub(crate) use self::folder::{Batch, Disk, Folder};
 pub(crate) use self::format::Refusal;
 pub(crate) use self::index::Index;
 pub(crate) use self::memo::{Memo, lock};
-pub(crate) use self::path::{FilePath, openable};
+pub(crate) use self::path::{FilePath, normalize, openable};
 pub(crate) use self::wildcard::{Named, expand};

@@ -59,12 +59,13 @@ impl fmt::Display for FilePath {
 }
 
 /// `path` without `.` and `..`, worked out from its text alone.
-pub(super) fn normalize(path: &Path) -> PathBuf {
+pub(crate) fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         match component {
             Component::CurDir => {}
             Component::ParentDir if normal.file_name().is_some() => _ = normal.pop(),
+            Component::ParentDir if normal.has_root() => {}
             other => normal.push(other),
         }
     }

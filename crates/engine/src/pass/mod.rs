@@ -4,7 +4,6 @@ mod attributes;
 mod contest;
 mod excerpt;
 mod findings;
-mod passed;
 mod permissions;
 mod signatures;
 mod types;

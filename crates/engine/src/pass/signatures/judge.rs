@@ -1,80 +1,33 @@
-//! The walk over every signature. A blob is parsed once for each table that uses it; a row that
-//! repeats a plain one costs the test of a bit.
-
-use std::collections::BTreeSet;
-use std::collections::hash_map::Entry;
-use std::fmt::Write;
+//! Shows a signature and its uses to the rules, and picks the one to blame.
 
 use clrlint_metadata::signature::{MethodSignature, Signature, Type, TypeKind};
-use clrlint_metadata::tables::{
-    AnyRow, Cell, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef,
-    MethodSpec, Property, Row, StandAloneSig, TypeDef, TypeSpec,
-};
-use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, Span, TableId};
+use clrlint_metadata::tables::{AnyRow, Cell};
+use clrlint_metadata::{Bytes, ErrorKind, Span, TableId};
 
-use super::contest::{Gravity, is_on};
-use super::findings::Findings;
 use super::passed::{Highest, Mention, Passed};
 use crate::hooks::{Hook, RuleId, SignatureUseCheck};
+use crate::pass::contest::Gravity;
+use crate::pass::findings::Findings;
 use crate::subject::{
     Image, Position, SignatureBlob, SignatureType, SignatureUse, TypeParameterUse,
 };
-use crate::{Diagnostic, Gap, Linter, Map, Report};
-
-pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
-    let hooks = &linter.hooks;
-    if !(any_on(linter, &hooks.signature)
-        || any_on(linter, &hooks.signature_type)
-        || any_on(linter, &hooks.type_parameter_use)
-        || hooks.signature_use.iter().any(|(_, hook)| is_on(linter, hook)))
-    {
-        return;
-    }
-    let mut walk = Walk {
-        judge: Judge {
-            linter,
-            image,
-            report: Report::default(),
-            gaps: Vec::new(),
-            passed: Passed::new(image.metadata()),
-            users: Vec::new(),
-        },
-        findings,
-        plain: BlobSet::new(image.metadata()),
-        notable: Map::default(),
-        blamed: BTreeSet::new(),
-    };
-    walk.table(Field::SIGNATURE, Field::signature);
-    walk.table(MethodDef::SIGNATURE, MethodDef::signature);
-    walk.table(MemberRef::SIGNATURE, MemberRef::signature);
-    walk.table(Property::SIGNATURE, Property::signature);
-    walk.table(StandAloneSig::SIGNATURE, StandAloneSig::signature);
-    walk.table(MethodSpec::INSTANTIATION, MethodSpec::instantiation);
-    walk.table(TypeSpec::SIGNATURE, TypeSpec::signature);
-    walk.users_of_type_specs(TypeDef::EXTENDS);
-    walk.users_of_type_specs(InterfaceImpl::INTERFACE);
-    walk.users_of_type_specs(GenericParamConstraint::CONSTRAINT);
-}
-
-fn any_on<F: ?Sized>(linter: &Linter, hooks: &[Hook<F>]) -> bool {
-    hooks.iter().any(|hook| is_on(linter, hook))
-}
+use crate::{Diagnostic, Gap, Linter, Report};
 
 /// What there is to remember of a blob.
 #[derive(Default)]
-struct Summary {
-    highest: Highest,
-    gaps: Vec<Gap>,
-    fault: Option<Box<Fault>>,
+pub(super) struct Summary {
+    pub(super) highest: Highest,
+    pub(super) gaps: Vec<Gap>,
+    pub(super) fault: Option<Box<Fault>>,
     /// It has an error or was not read to its end, so nothing can be said about its use.
-    is_broken: bool,
+    pub(super) is_broken: bool,
 }
 
-struct Fault {
-    rule: RuleId,
-    diagnostic: Diagnostic,
-    blob: Span,
-    rows: usize,
+pub(super) struct Fault {
+    pub(super) rule: RuleId,
+    pub(super) diagnostic: Diagnostic,
+    pub(super) blob: Span,
+    pub(super) rows: usize,
 }
 
 impl Summary {
@@ -87,125 +40,9 @@ impl Summary {
     }
 }
 
-/// A bit for each index of the blob heap.
-struct BlobSet(Vec<u64>);
-
-impl BlobSet {
-    fn new(metadata: &Metadata<'_>) -> Self {
-        Self(vec![0; metadata.heap(Heap::Blob).len() / 64 + 1])
-    }
-
-    fn clear(&mut self) {
-        self.0.fill(0);
-    }
-
-    #[inline]
-    fn contains(&self, index: u32) -> bool {
-        self.0.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
-    }
-
-    fn insert(&mut self, index: u32) {
-        if let Some(word) = self.0.get_mut(index as usize / 64) {
-            *word |= 1 << (index % 64);
-        }
-    }
-}
-
-struct Walk<'w, 'l, 'a> {
-    judge: Judge<'w, 'a>,
-    findings: &'w mut Findings<'l, 'a>,
-    /// The blobs that have been seen in this table, and need no summary.
-    plain: BlobSet,
-    /// The other blobs of this table.
-    notable: Map<u32, Summary>,
-    /// A blob that two tables share is reported for the first.
-    blamed: BTreeSet<Span>,
-}
-
-impl<'a> Walk<'_, '_, 'a> {
-    fn table<R: Row<'a>>(
-        &mut self,
-        column: Column<R>,
-        blob: impl Fn(R) -> clrlint_metadata::Result<Bytes<'a>>,
-    ) {
-        let (image, metadata) = (self.judge.image, self.judge.image.metadata());
-        self.plain.clear();
-        self.notable.clear();
-        self.judge.enter(R::TABLE);
-        for (row, index) in metadata.rows::<R>().zip(metadata.column(column)) {
-            if !self.plain.contains(index) {
-                if let Some(bytes) = image.read(blob(row)) {
-                    self.row(row.into(), row.cell(column), bytes);
-                }
-            } else if !self.judge.users.is_empty()
-                && let Ok(bytes) = metadata.blob(index)
-            {
-                self.judge.usage(row.into(), bytes, &Highest::NONE, self.findings);
-            }
-        }
-        self.report_blobs();
-    }
-
-    /// A row whose signature is not known to be plain.
-    #[inline(never)]
-    fn row(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) {
-        let summary = match self.notable.entry(cell.raw()) {
-            Entry::Occupied(known) => {
-                let known = known.into_mut();
-                known.fault.iter_mut().for_each(|fault| fault.rows += 1);
-                known
-            }
-            Entry::Vacant(slot) => match self.judge.blob(row, cell, bytes) {
-                Some(summary) => slot.insert(summary),
-                None => {
-                    self.plain.insert(cell.raw());
-                    return self.judge.usage(row, bytes, &Highest::NONE, self.findings);
-                }
-            },
-        };
-        summary.gaps.iter().for_each(|gap| self.judge.image.unchecked(row.token(), gap.clone()));
-        if !summary.is_broken {
-            self.judge.usage(row, bytes, &summary.highest, self.findings);
-        }
-    }
-
-    fn report_blobs(&mut self) {
-        let mut faults: Vec<_> =
-            self.notable.values_mut().filter_map(|summary| summary.fault.take()).collect();
-        faults.sort_unstable_by_key(|fault| fault.diagnostic.token);
-        for Fault { rule, mut diagnostic, blob, rows } in faults.into_iter().map(|fault| *fault) {
-            if self.blamed.insert(diagnostic.span) {
-                if rows > 1 {
-                    _ = write!(diagnostic.message, " ({rows} rows share this signature)");
-                }
-                self.findings.add_blob(rule, diagnostic, blob);
-            }
-        }
-    }
-
-    /// Must follow the TypeSpec table, whose summaries it reads.
-    fn users_of_type_specs<R: Row<'a>>(&mut self, column: Column<R>) {
-        let metadata = self.judge.image.metadata();
-        self.judge.enter(R::TABLE);
-        for row in metadata.rows::<R>() {
-            if let Some(token) = row.cell(column).target()
-                && let Some(spec) = metadata.row(token).and_then(AnyRow::cast::<TypeSpec<'_>>)
-                && let Ok(bytes) = spec.signature()
-            {
-                let summary = self.notable.get(&spec.cell(TypeSpec::SIGNATURE).raw());
-                if summary.is_none_or(|summary| !summary.is_broken) {
-                    let highest = summary.map_or(&Highest::NONE, |summary| &summary.highest);
-                    self.judge.usage(row.into(), bytes, highest, self.findings);
-                }
-            }
-        }
-    }
-}
-
-/// Shows things to the rules, and picks the one to blame.
-struct Judge<'w, 'a> {
+pub(super) struct Judge<'w, 'a> {
     linter: &'w Linter,
-    image: &'w Image<'a>,
+    pub(super) image: &'w Image<'a>,
     report: Report,
     /// The gaps of the rules that are on.
     gaps: Vec<Gap>,
@@ -214,16 +51,31 @@ struct Judge<'w, 'a> {
     users: Vec<&'w Hook<SignatureUseCheck>>,
 }
 
-impl<'a> Judge<'_, 'a> {
-    fn enter(&mut self, table: TableId) {
+impl<'w, 'a> Judge<'w, 'a> {
+    pub(super) fn new(linter: &'w Linter, image: &'w Image<'a>) -> Self {
+        let (report, gaps, users) = Default::default();
+        Self { linter, image, report, gaps, passed: Passed::new(image.metadata()), users }
+    }
+
+    pub(super) fn enter(&mut self, table: TableId) {
         let hooks = self.linter.hooks.signature_use.iter();
         self.users.clear();
         self.users.extend(hooks.filter(|(wanted, _)| *wanted == table).map(|(_, hook)| hook));
     }
 
+    /// Whether a rule wants to see even the rows of this table whose signature is plain.
+    pub(super) fn wants_every_row(&self) -> bool {
+        !self.users.is_empty()
+    }
+
     /// `None` if there is nothing to remember.
     #[inline]
-    fn blob(&mut self, row: AnyRow<'a>, cell: Cell<'a>, bytes: Bytes<'a>) -> Option<Summary> {
+    pub(super) fn blob(
+        &mut self,
+        row: AnyRow<'a>,
+        cell: Cell<'a>,
+        bytes: Bytes<'a>,
+    ) -> Option<Summary> {
         // Blobs can overlap, so even the distinct ones may add up to far more than the heap.
         if let Err(gap) = self.image.linker().spend(1 + bytes.len()) {
             return Some(Summary::unread(gap));
@@ -322,11 +174,8 @@ impl<'a> Judge<'_, 'a> {
     }
 
     #[inline(always)]
-    #[expect(
-        clippy::inline_always,
-        reason = "it runs for each row, and a call would double its cost"
-    )]
-    fn usage(
+    #[expect(clippy::inline_always, reason = "it runs for millions of rows")]
+    pub(super) fn usage(
         &mut self,
         row: AnyRow<'a>,
         bytes: Bytes<'a>,
