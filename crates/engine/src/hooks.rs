@@ -33,7 +33,7 @@ macro_rules! hooks {
             /// The rule that is subscribing, and whether it is on.
             pub(crate) current: (RuleId, bool),
             $(pub(crate) $name: Vec<Hook<dyn $($check)+ + Send + Sync>>,)+
-            pub(crate) constructor_use: Vec<Hook<MakeRowCheck>>,
+            pub(crate) constructor_use: Vec<Hook<PrepareUse>>,
             pub(crate) signature_use: Vec<(TableId, Hook<SignatureUseCheck>)>,
         }
 
@@ -99,8 +99,15 @@ hooks! {
     gate type_parameter_use: (Fn(&TypeParameterUse<'_, '_>, &mut Report));
 }
 
-pub(crate) type RowCheck = dyn for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report);
-type MakeRowCheck = dyn Fn(&Constructor<'_>) -> Option<Box<RowCheck>> + Send + Sync;
+/// A check of one row that has a given constructor; see [`Hooks::constructor_use`].
+pub trait UseCheck:
+    for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report) + 'static
+{
+}
+
+impl<F: for<'a> Fn(CustomAttribute<'a>, &Constructor<'a>, &mut Report) + 'static> UseCheck for F {}
+
+type PrepareUse = dyn Fn(&Constructor<'_>) -> Option<Box<dyn UseCheck>> + Send + Sync;
 pub(crate) type SignatureUseCheck = dyn Fn(&SignatureUse<'_, '_>, &mut Report) + Send + Sync;
 
 impl Hooks {
@@ -115,17 +122,13 @@ impl Hooks {
     }
 
     /// For checks that depend on what an attribute is applied to. `prepare` is asked once a
-    /// constructor. If it has an answer, `check` is given that for each of the constructor's rows.
-    pub fn constructor_use<T: 'static>(
+    /// constructor, and the check that it may give is shown each of that constructor's rows.
+    pub fn constructor_use<Check: UseCheck>(
         &mut self,
-        prepare: fn(&Constructor<'_>) -> Option<T>,
-        check: for<'a> fn(CustomAttribute<'a>, &Constructor<'a>, &T, &mut Report),
+        prepare: fn(&Constructor<'_>) -> Option<Check>,
     ) {
-        let make = move |constructor: &Constructor<'_>| -> Option<Box<RowCheck>> {
-            let prepared = prepare(constructor)?;
-            Some(Box::new(move |row, constructor, report| {
-                check(row, constructor, &prepared, report);
-            }))
+        let make = move |constructor: &Constructor<'_>| {
+            prepare(constructor).map(|check| Box::new(check) as Box<dyn UseCheck>)
         };
         if let (rule, true) = self.current {
             self.constructor_use.push(Hook { rule, call: Box::new(make) });

@@ -49,7 +49,7 @@ pub use assembly::Assembly;
 pub use diagnostic::{Claim, Diagnostic, Report};
 pub use finding::{Excerpt, Finding, Label, Outcome};
 pub use gap::{Gap, Lookup};
-pub use hooks::Hooks;
+pub use hooks::{Hooks, UseCheck};
 pub use linter::Linter;
 pub use references::{Located, References, Siblings};
 pub use registry::{Level, Registry, Settings, SettingsError};

@@ -20,21 +20,13 @@ impl Rule for DuplicateAttributeUsage {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(
-            |constructor| {
-                constructor.class().ty().is_named("System", "AttributeUsageAttribute").then_some(())
-            },
-            check,
-        );
+        on.constructor_use(|constructor| {
+            constructor.class().ty().is_named("System", "AttributeUsageAttribute").then_some(check)
+        });
     }
 }
 
-fn check<'a>(
-    row: CustomAttribute<'a>,
-    constructor: &Constructor<'a>,
-    (): &(),
-    report: &mut Report,
-) {
+fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
     let Ok(HasCustomAttribute::TypeDef(class)) = row.parent() else { return };
     let linker = constructor.linker();
     let first = linker

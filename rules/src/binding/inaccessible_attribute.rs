@@ -27,7 +27,7 @@ impl Rule for InaccessibleAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(|constructor| first_barrier(constructor, None).map(drop), check);
+        on.constructor_use(|constructor| first_barrier(constructor, None).map(|_| check));
     }
 }
 
@@ -39,12 +39,7 @@ struct Barrier<'a> {
     access: Access,
 }
 
-fn check<'a>(
-    row: CustomAttribute<'a>,
-    constructor: &Constructor<'a>,
-    (): &(),
-    report: &mut Report,
-) {
+fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
     let linker = constructor.linker();
     let user = row.parent().ok().and_then(enclosing_type).map(|row| linker.own(row));
     let Some(Barrier { ty, is_constructor, access }) = first_barrier(constructor, user) else {

@@ -27,25 +27,17 @@ impl Rule for InvalidFriendAssembly {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(
-            |constructor| {
-                constructor
-                    .class()
-                    .ty()
-                    .is_named("System.Runtime.CompilerServices", "InternalsVisibleToAttribute")
-                    .then_some(())
-            },
-            check,
-        );
+        on.constructor_use(|constructor| {
+            constructor
+                .class()
+                .ty()
+                .is_named("System.Runtime.CompilerServices", "InternalsVisibleToAttribute")
+                .then_some(check)
+        });
     }
 }
 
-fn check<'a>(
-    row: CustomAttribute<'a>,
-    constructor: &Constructor<'a>,
-    (): &(),
-    report: &mut Report,
-) {
+fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &mut Report) {
     let linker = constructor.linker();
     let Some(blob) = row.value().ok().filter(|blob| linker.spend(blob.len() / 16).is_ok()) else {
         return;

@@ -1,6 +1,6 @@
 use clrlint_engine::link::Linker;
 use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule, UseCheck};
 use clrlint_metadata::tables::{CustomAttribute, HasCustomAttribute, TypeDefOrRef};
 
 use super::declared::{Usage, usage};
@@ -28,7 +28,7 @@ impl Rule for AttributeTarget {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(|constructor| usage(constructor).transpose(), check);
+        on.constructor_use(prepare);
     }
 }
 
@@ -50,6 +50,14 @@ const TARGETS: [&str; 15] = [
     "ReturnValue",
     "GenericParameter",
 ];
+
+fn prepare(constructor: &Constructor<'_>) -> Option<impl UseCheck + use<>> {
+    usage(constructor).transpose().map(checker)
+}
+
+fn checker(usage: Result<Usage, Gap>) -> impl UseCheck {
+    move |row, constructor, report| check(row, constructor, &usage, report)
+}
 
 fn check<'a>(
     row: CustomAttribute<'a>,

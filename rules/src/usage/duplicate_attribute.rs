@@ -1,5 +1,5 @@
 use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule, UseCheck};
 use clrlint_metadata::tables::CustomAttribute;
 
 use super::declared::{Usage, usage};
@@ -22,11 +22,16 @@ impl Rule for DuplicateAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        let allows_one = |constructor: &Constructor<'_>| {
-            usage(constructor).map(|usage| usage.filter(|it| !it.allows_multiple)).transpose()
-        };
-        on.constructor_use(allows_one, check);
+        on.constructor_use(prepare);
     }
+}
+
+fn prepare(constructor: &Constructor<'_>) -> Option<impl UseCheck + use<>> {
+    usage(constructor).map(|usage| usage.filter(|it| !it.allows_multiple)).transpose().map(checker)
+}
+
+fn checker(usage: Result<Usage, Gap>) -> impl UseCheck {
+    move |row, constructor, report| check(row, constructor, &usage, report)
 }
 
 fn check<'a>(

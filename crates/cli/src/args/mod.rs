@@ -86,7 +86,7 @@ pub(crate) struct Inputs {
     #[arg(long, conflicts_with = "config")]
     pub isolated: bool,
     /// The number of threads [default: one for each core]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = threads)]
     jobs: Option<NonZeroUsize>,
     /// Show what each reference resolved to, and why
     #[arg(short, long)]
@@ -199,6 +199,11 @@ pub(crate) struct Dump {
 
 fn path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(paths::native)
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse()
+        .map_err(|_| "give a number from 1 up, or leave the option out for one thread a core")
 }
 
 fn report_file(text: &str) -> Result<(Format, PathBuf), String> {

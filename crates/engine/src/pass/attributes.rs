@@ -9,7 +9,7 @@ use clrlint_metadata::{Bytes, TableId, Token};
 use super::findings::{Findings, Verdict};
 use super::types::{check_class, check_type};
 use super::values::{self, Decoder};
-use crate::hooks::{Hook, RowCheck};
+use crate::hooks::{Hook, UseCheck};
 use crate::link::Linker;
 use crate::subject::{Constructor, ConstructorRef, Role, is_plain};
 use crate::{Linter, Map, Report, with_room};
@@ -20,7 +20,7 @@ struct Known<'a> {
     /// `None` if there is nothing to say.
     verdict: Option<Box<Verdict>>,
     /// The `constructor_use` hooks that want to see each row.
-    watchers: Vec<Hook<RowCheck>>,
+    watchers: Vec<Hook<dyn UseCheck>>,
 }
 
 /// The cells Type and Value of a row.
