@@ -87,12 +87,14 @@ hooks! {
     /// [`signature_type`](Self::signature_type), only the earliest of the gravest is reported, and
     /// only for the first row that has it. No signature is read unless a rule that is on asks.
     /// Unless the file is held to the letter, an ordinary signature may be left out if it holds
-    /// only types, vectors of types and `ref` parameters that would not be shown again.
+    /// only types that would not be shown again, with vectors of them, pointers to them and `ref`
+    /// parameters where those belong.
     gate signature: (Fn(&SignatureBlob<'_, '_>, &mut Report));
     /// For each type in those signatures, except for the ones that cannot be wrong in themselves:
     /// primitives, `string`, `object`, type parameters, and `void` as a return type. A class or
     /// value type that has drawn no comment is not shown again in the same position, with as many
-    /// type arguments.
+    /// type arguments. For this, the types of fields, properties, results, parameters and local
+    /// variables are all in one position.
     gate signature_type: (Fn(&SignatureType<'_, '_>, &mut Report));
     /// As [`signature_use`](Self::signature_use), but for the rows of any table whose signature
     /// has a type parameter in it.

@@ -164,6 +164,8 @@ mod tests {
             ("valuetype G`1<int32>", "value-type-mismatch"),
             ("class G`1<void>", "misplaced-void"),
             ("class G`1<int32&>", "misplaced-pointer"),
+            ("class G`1<int32*>", "misplaced-pointer"),
+            ("class G`1*", "generic-arity"),
             ("class G`1<!0[]>", "type-parameter-range"),
             ("class G`1<!!0>", "type-parameter-range"),
         ] {

@@ -10,6 +10,7 @@ use crate::subject::Position;
 const VOID: u8 = 0x01;
 const BOOLEAN: u8 = 0x02;
 const STRING: u8 = 0x0e;
+const PTR: u8 = 0x0f;
 const BYREF: u8 = 0x10;
 const VALUETYPE: u8 = 0x11;
 const CLASS: u8 = 0x12;
@@ -75,7 +76,13 @@ impl Mention {
     fn place(self) -> Option<(usize, usize, u32)> {
         let Named { token, is_value_type } = self.named;
         let table = TABLES.iter().position(|&table| table == token.table())?;
-        let bit = 1_u32.checked_shl(2 * self.position as u32 + u32::from(is_value_type))?;
+        let position = match self.position {
+            Position::Property | Position::Return | Position::Parameter | Position::Local => {
+                Position::Field
+            }
+            other => other,
+        };
+        let bit = 1_u32.checked_shl(2 * position as u32 + u32::from(is_value_type))?;
         Some((table, token.number() as usize, bit))
     }
 }
@@ -171,6 +178,9 @@ impl Skim<'_, '_> {
         let start = self.cursor.offset() - 1;
         let (named, arguments) = match code {
             SZARRAY => return self.ty(Position::Element),
+            PTR if position == Position::TypeArgument => return None,
+            PTR if self.cursor.eat(VOID) => return Some(()),
+            PTR => return self.ty(Position::PointerTarget),
             VAR | MVAR => {
                 let number = self.cursor.compressed("a type parameter").ok()?;
                 self.highest.note(code == MVAR, number, self.cursor.span_from(start));
