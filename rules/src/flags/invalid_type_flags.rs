@@ -39,8 +39,8 @@ fn check(image: &Image<'_>, report: &mut Report) {
 
 fn fault(image: &Image<'_>, ty: TypeDef<'_>) -> Option<Diagnostic> {
     const EXTENDED_LAYOUT: u32 = 0x18;
-    image.read(ty.extends())?;
     let (message, help) = match Kind::of(ty) {
+        Kind::Unclear if image.read(ty.extends()).is_none() => return None,
         Kind::Unclear if ty.is_interface() => (
             "is an interface, but has a base type",
             "the tool that wrote it must leave the base type null, even for System.Object, or clear the Interface flag",

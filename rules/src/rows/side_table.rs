@@ -109,8 +109,9 @@ impl<'a, R: Row<'a>> SideTable<'_, R> {
         let count = |&(table, mask): &(TableId, u32)| {
             with_flags!(
                 table,
-                |Owner, Flags| <Flags as FlagsOf<'_, Owner<'_>>>::scan(metadata)
-                    .filter(|(_, flags)| flags.bits() & mask != 0)
+                |Owner, Flags| metadata
+                    .column(<Flags as FlagsOf<'_, Owner<'_>>>::COLUMN)
+                    .filter(|flags| flags & mask != 0)
                     .count(),
                 0
             )

@@ -53,17 +53,20 @@ impl<'a> Definition<'a> {
 
     /// Whether the type derives directly from `System.Enum`.
     pub fn is_enum(self) -> bool {
-        self.extends_system("Enum")
+        self.base().is_some_and(|base| is_named(base, "System", "Enum"))
     }
 
     /// Whether the type is a struct or an enum.
     pub fn is_value_type(self) -> bool {
-        self.is_enum() || (self.extends_system("ValueType") && !self.is_named("System", "Enum"))
+        self.base().is_some_and(|base| {
+            is_named(base, "System", "Enum")
+                || (is_named(base, "System", "ValueType") && !self.is_named("System", "Enum"))
+        })
     }
 
     #[inline]
-    fn extends_system(self, name: &str) -> bool {
-        matches!(self.row.extends(), Ok(Some(base)) if is_named(base, "System", name))
+    fn base(self) -> Option<TypeDefOrRef<'a>> {
+        self.row.extends().ok()?
     }
 }
 
