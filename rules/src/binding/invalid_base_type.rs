@@ -1,6 +1,7 @@
-use clrlint_engine::link::{Definition, Type};
-use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::link::{Class, Definition, Linker, Type};
+use clrlint_engine::subject::{Constructor, Role, TypeUse};
+use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
+use clrlint_metadata::Span;
 use clrlint_metadata::tables::{Access, Visibility};
 
 use super::type_uses::shares_internals;
@@ -11,10 +12,11 @@ impl Rule for InvalidBaseType {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0213", "invalid-base-type")
             .clause("II.22.37")
-            .summary("The attribute's type derives from one that it may not derive from")
+            .summary("A type that an attribute needs has a base that it may not derive from")
             .explanation(
                 "A class cannot be loaded if one of its bases is sealed, is an interface, or is \
-                 internal to another assembly. The runtime then throws `TypeLoadException` for \
+                 internal to another assembly. If it is the attribute's type, or is part of a \
+                 `typeof` argument, the runtime throws `TypeLoadException` for \
                  every attribute of the target.\n\n\
                  Compilers refuse such a class, so the base has changed since: its library sealed \
                  it or made it internal, or a trimmer did, not knowing of the derived class.",
@@ -22,27 +24,64 @@ impl Rule for InvalidBaseType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor(check);
+        on.constructor(check_attribute);
+        on.type_use(check_value);
     }
 }
 
-fn check<'a>(constructor: &Constructor<'a>, report: &mut Report) {
-    let class = constructor.class();
-    if constructor.linker().spend(class.bases().len()).is_err() {
-        return;
-    }
-    let faulty = |(derived, base): (&Type<'a>, &Type<'a>)| {
-        let (derived, base) = (derived.found()?, base.found()?);
-        Some((derived, base, defect(derived, base)?))
-    };
-    let Some((derived, base, defect)) = class.lineage().zip(class.bases()).find_map(faulty) else {
-        return;
-    };
-    report.emit_unless(derived.doubt().or_else(|| base.doubt()), || {
-        Diagnostic::new(constructor.span(), format!("cannot be loaded, because {derived} derives from {base}, which is {defect}"))
-            .label(constructor.to_string())
-            .help(format!("deploy the version of {} that {} was built against, or stop the tool that changed {base}", base.assembly().name(), derived.assembly().name()))
+fn check_attribute(constructor: &Constructor<'_>, report: &mut Report) {
+    let Some(fault) = Fault::of(constructor.linker(), constructor.class()) else { return };
+    report.emit_unless(fault.doubt(), || {
+        fault.diagnostic(constructor.span(), "cannot be loaded").label(constructor.to_string())
     });
+}
+
+fn check_value(type_use: &TypeUse<'_, '_>, report: &mut Report) {
+    let (Role::Value, Some(ty), linker) = (type_use.role, type_use.ty, type_use.linker) else {
+        return;
+    };
+    let fault = ty.find_map(&mut |part| match part {
+        // The bases of value types and of a core library's types cannot have changed.
+        Type::Defined(definition)
+            if !definition.is_value_type() && !definition.assembly().is_core_library() =>
+        {
+            Fault::of(linker, &linker.class_of(part.clone()))
+        }
+        _ => None,
+    });
+    let Some(fault) = fault else { return };
+    report.emit_unless(fault.doubt(), || {
+        fault
+            .diagnostic(type_use.span, "names a type that cannot be loaded")
+            .label("the runtime will not load this")
+    });
+}
+
+/// The first link in a chain of base types that the runtime refuses.
+struct Fault<'a> {
+    derived: Definition<'a>,
+    base: Definition<'a>,
+    defect: &'static str,
+}
+
+impl<'a> Fault<'a> {
+    fn of(linker: &Linker<'a>, class: &Class<'a>) -> Option<Self> {
+        linker.spend(class.bases().len()).ok()?;
+        class.lineage().zip(class.bases()).find_map(|(derived, base)| {
+            let (derived, base) = (derived.found()?, base.found()?);
+            Some(Self { derived, base, defect: defect(derived, base)? })
+        })
+    }
+
+    fn doubt(&self) -> Option<Gap> {
+        self.derived.doubt().or_else(|| self.base.doubt())
+    }
+
+    fn diagnostic(&self, span: Span, effect: &str) -> Diagnostic {
+        let Self { derived, base, defect } = self;
+        Diagnostic::new(span, format!("{effect}, because {derived} derives from {base}, which is {defect}"))
+            .help(format!("deploy the version of {} that {} was built against, or stop the tool that changed {base}", base.assembly().name(), derived.assembly().name()))
+    }
 }
 
 fn defect(derived: Definition<'_>, base: Definition<'_>) -> Option<&'static str> {
@@ -60,7 +99,7 @@ fn defect(derived: Definition<'_>, base: Definition<'_>) -> Option<&'static str>
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, attribute, custom};
+    use clrlint_fixture::{Case, Value, attribute, class, custom};
     use insta::assert_snapshot;
 
     use crate::testing::lint;
@@ -79,6 +118,31 @@ mod tests {
           help: deploy the version of Lib that Case was built against, or stop the tool that changed Base
         ");
         assert_eq!(lint(&derived_from("private Base")).rules(), ["invalid-base-type"]);
+    }
+
+    #[test]
+    fn reports_any_part_of_a_type_argument() {
+        let naming = |name: &str, base: &str| {
+            Case::typed(&[Value::Type(Some(name.into()))], &[])
+                .class(class("D extends [Lib]Base"))
+                .class(class("E extends D"))
+                .class(class("G`1<T>"))
+                .lib(class(base))
+        };
+        assert_snapshot!(lint(&naming("D", "sealed Base")), @"
+        error invalid-base-type: [A] on Target names a type that cannot be loaded, because D derives from Base, which is sealed
+            01 00                     prolog
+          > 44                        the runtime will not load this
+          help: deploy the version of Lib that Case was built against, or stop the tool that changed Base
+        ");
+        for name in ["E", "D[]", "G`1[D]"] {
+            assert_eq!(
+                lint(&naming(name, "private Base")).rules(),
+                ["invalid-base-type"],
+                "{name}"
+            );
+            lint(&naming(name, "Base")).assert_clean();
+        }
     }
 
     #[test]

@@ -102,7 +102,8 @@ impl<'a> Linker<'a> {
         })
     }
 
-    pub(crate) fn class_of(&'a self, ty: Type<'a>) -> Class<'a> {
+    /// Any type, with its bases. Unlike that of [`class`](Self::class), the answer is not kept.
+    pub fn class_of(&'a self, ty: Type<'a>) -> Class<'a> {
         let mut bases = Vec::with_capacity(2);
         if let Err(gap) = self.collect_bases(&ty, &mut bases) {
             bases.push(Type::unknown(gap));
