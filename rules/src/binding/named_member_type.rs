@@ -1,4 +1,4 @@
-use clrlint_engine::link::{Linker, Member, Type};
+use clrlint_engine::link::{Form, Linker, Member, Type};
 use clrlint_engine::subject::NamedArgument;
 use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Primitive;
@@ -6,7 +6,7 @@ use clrlint_metadata::attribute::MemberKind;
 
 use super::type_uses::rebuild;
 use crate::attributes::obstacle;
-use crate::wording::quoted;
+use crate::wording::{counted, quoted};
 
 pub(super) struct NamedMemberType;
 
@@ -19,7 +19,8 @@ impl Rule for NamedMemberType {
                 "A named argument records the type that its member had when it was compiled. For \
                  a property, the runtime demands the very same type: it takes no `int32` for an \
                  enum, and no `string` for an `object`. For a field, it throws unless it can \
-                 convert the value.\n\n\
+                 convert the value, and so it does for a setter whose parameter is not of the \
+                 property's type.\n\n\
                  Where `GetCustomAttributes` does convert the value, the finding is a warning: \
                  Mono misreads such an argument, and `CustomAttributeData` may throw.\n\n\
                  The usual cause is a library in which the member's type has changed, or a writer \
@@ -40,13 +41,42 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
         argument.kind == MemberKind::Field
             && argument.candidates().nth(1).is_some_and(|other| other.owner == member.owner)
     };
-    if obstacle(member).is_some()
-        || is_overloaded()
-        || !argument.has_valid_type()
-        || report.settled(linker.is_same(&argument.ty, &member.ty)) != Some(false)
-    {
+    if obstacle(member).is_some() || is_overloaded() || !argument.has_valid_type() {
         return;
     }
+    match report.settled(linker.is_same(&argument.ty, &member.ty)) {
+        Some(false) => report_mismatch(argument, member, report),
+        Some(true) if member.setter.is_some() => check_setter(argument, member, report),
+        _ => {}
+    }
+}
+
+fn check_setter<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>, report: &mut Report) {
+    let linker = argument.value.linker();
+    let takes = match (&member.setter_parameters[..], argument.value_type()) {
+        ([_], None) => return,
+        ([parameter], Some(value)) => {
+            let parameter = parameter.constructed(Form::ByRef).map_or(parameter, |it| &it.base);
+            let fits = linker
+                .is_same(&member.ty, parameter)
+                .and_then(|is_same| Ok(is_same || converts(linker, &value, parameter)?));
+            if report.settled(fits) != Some(false) {
+                return;
+            }
+            parameter.to_string()
+        }
+        (parameters, _) => counted(parameters.len(), "parameter"),
+    };
+    report.emit_unless(argument.doubt(), || {
+        let (name, ty, owner) = (quoted(argument.name), &member.ty, member.owner);
+        Diagnostic::new(argument.type_span, format!("sets the property {name} as {ty}, but its setter takes {takes}"))
+            .label("the setter cannot be called with this")
+            .help(format!("the property and its setter disagree in {owner}; the tool that changed one must change the other"))
+    });
+}
+
+fn report_mismatch<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>, report: &mut Report) {
+    let linker = argument.value.linker();
     let Some(is_converted) = report.settled(is_converted(argument, member)) else { return };
     report.emit_unless(argument.doubt(), || {
         let (kind, name, owner) = (argument.kind, quoted(argument.name), member.owner);
@@ -182,6 +212,26 @@ mod tests {
                 "{code} to {declared}"
             );
         }
+    }
+
+    #[test]
+    fn a_setter_must_take_the_value() {
+        // The property's own signature says int32, and its accessors keep the declared type.
+        let with_setter = |declared: &str| {
+            setting("54", "08", "01000000").member(property(declared).signature("28 00 08"))
+        };
+        assert_snapshot!(lint(&with_setter("string M")), @"
+        error named-member-type: [A] on Target sets the property `M` as int32, but its setter takes string
+            01 00                     prolog
+            01 00                     NumNamed = 1
+            54                        property
+          > 08                        the setter cannot be called with this
+          help: the property and its setter disagree in A; the tool that changed one must change the other
+        ");
+        assert_eq!(severity(&with_setter("int32 M(int32)")), Severity::Error);
+        lint(&with_setter("int64 M")).assert_clean();
+        lint(&with_setter("int32& M")).assert_clean();
+        lint(&with_setter("object M")).assert_clean();
     }
 
     #[test]

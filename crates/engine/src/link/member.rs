@@ -6,7 +6,7 @@ use std::iter;
 use clrlint_metadata::attribute::MemberKind;
 use clrlint_metadata::signature::MethodSignature;
 use clrlint_metadata::tables::{Access, Field, MethodDef, Property};
-use clrlint_metadata::{Error, Text};
+use clrlint_metadata::{Bytes, Error, Text};
 
 use super::definition::field_type;
 use super::{Class, Definition, Type};
@@ -76,6 +76,8 @@ pub struct Member<'a> {
     pub is_indexer: bool,
     /// A property's own setter. Reflection does not look for one in an overridden property.
     pub setter: Option<MethodDef<'a>>,
+    /// The types of that setter's parameters. Nothing but convention ties them to the property's.
+    pub setter_parameters: Vec<Type<'a>>,
     /// The position of the owner in the lineage.
     pub(crate) generation: usize,
 }
@@ -143,7 +145,8 @@ impl<'a> Class<'a> {
         linker.spend(8)?;
         let declaring = self.lineage().nth(generation).ok_or(Gap::Fault)?;
         let owner = declaring.definition()?.ok_or(Gap::Fault)?;
-        let resolve = |ty| linker.resolve_signature(owner.assembly(), ty, declaring.arguments());
+        let resolve =
+            |ty: &_| linker.resolve_signature(owner.assembly(), ty, declaring.arguments());
         let is_inherited = generation > 0;
         match row {
             MemberRow::Field(field) => {
@@ -158,17 +161,15 @@ impl<'a> Class<'a> {
                     is_static,
                     is_indexer: false,
                     setter: None,
+                    setter_parameters: Vec::new(),
                     generation,
                 })
             }
             MemberRow::Property(property) => {
-                let signature = linker.read(owner.assembly(), property_signature(property))?;
+                let signature =
+                    linker.read(owner.assembly(), method_signature(property.signature()))?;
                 linker.spend(signature.span.len())?;
-                let ty = linker.resolve_signature(
-                    owner.assembly(),
-                    &signature.return_type,
-                    declaring.arguments(),
-                );
+                let ty = resolve(&signature.return_type);
                 let (access, is_indexer) = (Access::Private, !signature.parameters.is_empty());
                 let mut member = Member {
                     row,
@@ -179,6 +180,7 @@ impl<'a> Class<'a> {
                     is_static: false,
                     is_indexer,
                     setter: None,
+                    setter_parameters: Vec::new(),
                     generation,
                 };
                 for accessor in property.accessors() {
@@ -190,12 +192,18 @@ impl<'a> Class<'a> {
                     member.is_static |= method.is_static();
                     member.setter = accessor.is_setter().then_some(method).or(member.setter);
                 }
+                if let Some(setter) = member.setter {
+                    let signature =
+                        linker.read(owner.assembly(), method_signature(setter.signature()))?;
+                    linker.spend(signature.span.len())?;
+                    member.setter_parameters = signature.parameters.iter().map(resolve).collect();
+                }
                 Ok(member)
             }
         }
     }
 }
 
-fn property_signature(property: Property<'_>) -> Result<MethodSignature, Error> {
-    MethodSignature::read(&mut property.signature()?.cursor())
+fn method_signature(blob: Result<Bytes<'_>, Error>) -> Result<MethodSignature, Error> {
+    MethodSignature::read(&mut blob?.cursor())
 }
