@@ -41,7 +41,8 @@ fn check(reference: &ConstructorRef<'_>) -> Option<Diagnostic> {
             _ if name != ".ctor" => {
                 (format!("is built by {}, which is not a constructor", quoted(name)), RENUMBERED)
             }
-            _ if reference.class.is_none() => (
+            // The MemberRef of a vararg call belongs to a method, which is right for a call.
+            signature if reference.class.is_none() && !signature.as_ref().is_ok_and(is_vararg) => (
                 "names a constructor that belongs to no type".to_owned(),
                 "the Class column of the MemberRef must be a TypeDef, TypeRef or TypeSpec that exists",
             ),
@@ -76,6 +77,10 @@ fn bad_index(row: CustomAttribute<'_>) -> (String, String) {
             ),
         ),
     }
+}
+
+fn is_vararg(signature: &MethodSignature) -> bool {
+    signature.header.convention() == Some(Convention::VarArg)
 }
 
 fn defect(signature: &MethodSignature) -> Option<&'static str> {
@@ -143,6 +148,15 @@ mod tests {
                 "{signature}"
             );
         }
+    }
+
+    #[test]
+    fn a_vararg_call_site_is_blamed_for_its_signature() {
+        let mut image = built_by("void Make()", "[Lib]L()").image();
+        let site = image.find(Table::MemberRef, ".ctor");
+        image.set(site, "Signature", blob("25 00 01")).set(site, "Class", Table::MethodDef.row(1));
+        let findings = crate::testing::lint_bytes(image.write().bytes).to_string();
+        assert!(findings.contains("takes a variable argument list"), "{findings}");
     }
 
     #[test]
