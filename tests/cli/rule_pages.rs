@@ -150,6 +150,7 @@ fn runs(rule: &Meta) -> String {
     let strict = if rule.strict_only { " --strict" } else { "" };
     match rule.group.activation {
         Activation::Always if rule.strict_only => "with `--strict`".to_owned(),
+        Activation::Always if rule.closed_only => "with `--closed`".to_owned(),
         Activation::Always => "by default".to_owned(),
         Activation::WithAll => format!("with `--all{strict}`"),
         _ => format!("with `--warn {}{strict}`", rule.group.name),

@@ -82,6 +82,8 @@ pub struct Meta {
     pub severity: Severity,
     /// Whether it runs only with [`Settings::strict`](crate::Settings::strict), or when named.
     pub strict_only: bool,
+    /// Whether it can find anything only in a [closed](crate::References::is_closed) deployment.
+    pub closed_only: bool,
     /// The clause of ECMA-335 behind it, such as `II.22.10 rule 6`. May be empty.
     pub clause: &'static str,
     /// What it finds, in one line without a full stop.
@@ -100,6 +102,7 @@ impl Meta {
             name,
             severity,
             strict_only: false,
+            closed_only: false,
             clause: "",
             summary: "",
             explanation: "",
@@ -116,6 +119,12 @@ impl Meta {
     #[must_use]
     pub const fn strict_only(self) -> Self {
         Self { strict_only: true, ..self }
+    }
+
+    /// Marks a rule that needs the whole deployment to be at hand.
+    #[must_use]
+    pub const fn closed_only(self) -> Self {
+        Self { closed_only: true, ..self }
     }
 
     /// Sets the clause.

@@ -1,6 +1,8 @@
-use clrlint_engine::link::Miss;
+use clrlint_engine::link::{Builtin, Linker, Miss, Type, Unresolved};
 use clrlint_engine::subject::TypeUse;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Assembly, Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::Version;
+use clrlint_metadata::type_name::TypeName;
 
 use super::type_uses::{span_of, unescaped_comma};
 
@@ -9,12 +11,15 @@ pub(super) struct MissingAssembly;
 impl Rule for MissingAssembly {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0203", "missing-assembly")
+            .closed_only()
             .clause("II.23.3")
             .summary("An attribute needs an assembly that is not deployed")
             .explanation(
                 "An attribute, or a type that it names, lives in an assembly that is not among \
                  the inputs, the references or the framework. The runtime throws \
                  `FileNotFoundException` for every attribute of the target.\n\n\
+                 .NET does so too if a type name asks for a later version than the one that is \
+                 deployed. That is a warning, as a custom `AssemblyLoadContext` may take any.\n\n\
                  This is reported only under `--closed`, by which you say that those are the \
                  whole deployment. Without it, such rows count as unchecked.\n\n\
                  The usual cause is a merger that folded the assembly into another and left its \
@@ -28,7 +33,14 @@ impl Rule for MissingAssembly {
 }
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
-    let Some(missing) = type_use.ty.and_then(|ty| ty.missing_part()) else { return };
+    match type_use.ty.map(Type::missing_part) {
+        Some(Some(missing)) => check_absence(type_use, missing, report),
+        Some(None) if type_use.linker.is_closed() => check_versions(type_use, report),
+        _ => {}
+    }
+}
+
+fn check_absence<'a>(type_use: &TypeUse<'_, 'a>, missing: &Unresolved<'a>, report: &mut Report) {
     let (Miss::NoAssembly(assembly), None) = (&missing.miss, unescaped_comma(type_use)) else {
         return;
     };
@@ -52,9 +64,39 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     );
 }
 
+fn check_versions(type_use: &TypeUse<'_, '_>, report: &mut Report) {
+    let linker = type_use.linker;
+    let name = type_use.name.and_then(|text| TypeName::parse(text).ok());
+    let Some((assembly, wanted)) = name.and_then(|name| first_outdated(linker, &name)) else {
+        return;
+    };
+    // Mono takes any version, and .NET Framework follows redirects.
+    let Ok(Some(object)) = linker.definition_of(&Type::Builtin(Builtin::Object)) else { return };
+    if object.assembly().name() == "System.Private.CoreLib" {
+        let (name, deployed) = (assembly.name(), assembly.version().unwrap_or_default());
+        report.emit_unless(object.doubt(), || {
+            Diagnostic::new(span_of(type_use, name), format!("needs version {wanted} of {name}, but {deployed} is deployed"))
+                .label("the default loader takes no older version")
+                .help("deploy that version; or, if a tool named an assembly of its own runtime here, have it name the one that the file is built against")
+                .tolerated()
+        });
+    }
+}
+
+/// The parser bounds the depth of `name`.
+fn first_outdated<'a>(linker: &Linker<'a>, name: &TypeName<'_>) -> Option<(&'a Assembly, Version)> {
+    let own = name.assembly.as_ref().filter(|it| !it.is_windows_runtime).and_then(|assembly| {
+        let version = assembly.version?;
+        Some((linker.outdated(&String::from_utf8_lossy(&assembly.name), version)?, version))
+    });
+    // The core library is bound by its name alone.
+    let own = own.filter(|(assembly, _)| !assembly.is_core_library());
+    own.or_else(|| name.arguments.iter().find_map(|argument| first_outdated(linker, argument)))
+}
+
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Case, class};
+    use clrlint_fixture::{Case, Reference, Value, class, mscorlib};
     use insta::assert_snapshot;
 
     use crate::testing::lint;
@@ -76,6 +118,36 @@ mod tests {
         let case =
             Case::new("", "0100 01 'T, Absent' 0000").ctor("[Absent]L(valuetype [Absent]E, type)");
         assert_eq!(lint(&case).closed().rules(), ["missing-assembly"]);
+    }
+
+    #[test]
+    fn reports_a_later_version_only_where_the_runtime_minds() {
+        const CORE: &str = "System.Private.CoreLib";
+        let naming = |name: &str| {
+            Case::typed(&[Value::Type(Some(name.into()))], &[])
+                .class(class("G`1<T>"))
+                .lib(class("Money"))
+                .with_lib(|lib| lib.version("2.0"))
+        };
+        let on_dotnet = |name| {
+            let case = naming(name).with_assembly(|it| it.core_library(Reference::new(CORE)));
+            lint(&case.sibling(&mscorlib().name(CORE)))
+        };
+        let later = "Money, Lib, Version=2.1.0.0";
+        assert_snapshot!(on_dotnet(later).closed(), @"
+        warning missing-assembly: [A] on Target needs version 2.1.0.0 of Lib, but 2.0.0.0 is deployed
+            01 00                     prolog
+          > 4c 69 62                  the default loader takes no older version
+          help: deploy that version; or, if a tool named an assembly of its own runtime here, have it name the one that the file is built against
+        ");
+        let argument = "G`1[[Money, Lib, Version=3.0]]";
+        assert_eq!(on_dotnet(argument).closed().rules(), ["missing-assembly"]);
+        for name in ["Money, Lib, Version=2.0", "Money, Lib, Version=1.9.0.0", "Money, Lib"] {
+            on_dotnet(name).closed().assert_clean();
+        }
+        on_dotnet("System.Object, System.Private.CoreLib, Version=99.0").closed().assert_clean();
+        assert!(on_dotnet(later).rules().is_empty());
+        lint(&naming(later)).closed().assert_clean();
     }
 
     #[test]

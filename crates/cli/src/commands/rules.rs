@@ -95,7 +95,8 @@ fn flags(rule: &Meta) -> Vec<String> {
         Activation::WithAll => Some("--all".to_owned()),
         _ => Some(format!("--warn {}", rule.group.name)),
     };
-    group.into_iter().chain(rule.strict_only.then(|| "--strict".to_owned())).collect()
+    let switches = [rule.strict_only.then_some("--strict"), rule.closed_only.then_some("--closed")];
+    group.into_iter().chain(switches.into_iter().flatten().map(str::to_owned)).collect()
 }
 
 fn to_json(rule: &Meta) -> serde_json::Value {

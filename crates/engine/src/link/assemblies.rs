@@ -52,6 +52,11 @@ impl<'a> Scope<'a> {
 }
 
 impl<'a> Linker<'a> {
+    /// Whether the references are the whole deployment.
+    pub fn is_closed(&self) -> bool {
+        self.references.is_closed()
+    }
+
     pub(super) fn assembly_named(
         &self,
         name: &str,
@@ -73,6 +78,12 @@ impl<'a> Linker<'a> {
             let is_older = assembly.version() < version && !self.references.is_closed();
             Ok(if is_older { Scope::standing_in(assembly) } else { Scope::certain(assembly) })
         })
+    }
+
+    /// The assembly called `name`, if it is the one that will run and is older than `version`.
+    pub fn outdated(&self, name: &str, version: Version) -> Option<&'a Assembly> {
+        let Scope { assembly, stand_in } = self.assembly_named(name, Some(version)).ok()?;
+        (stand_in.is_none() && assembly.version()? < version).then_some(assembly)
     }
 
     fn assembly_ref(
