@@ -35,7 +35,7 @@ fn bad_usage_names_its_cause() {
         ("-j 0", "--jobs"),
         ("--report out.json", "write a format and a file"),
         ("--report xml=out.xml", "the formats are human, concise"),
-        ("--report json=a --report sarif=a", "names the same file"),
+        ("--report json=a --report sarif=./a", "names the same file"),
         ("--report json=bin", "bin: cannot write this report"),
         ("--exclude a[", "--exclude: "),
         ("--config Absent.toml", "Absent.toml: cannot read this configuration"),
@@ -151,6 +151,53 @@ fn a_report_never_replaces_an_input() {
         .exits(2)
         .says("one of the files that were checked");
     project.run("Case.dll").exits(0);
+}
+
+#[test]
+fn a_report_never_replaces_what_a_run_reads() {
+    let project = Project::new();
+    project.case(".", &sound()).run("Case.dll --write-baseline known.json").exits(0);
+    project.write("clrlint.toml", "baseline = 'known.json'").write("broken.toml", "what = 1");
+    project.write("Lib.dll", "a neighbour");
+    for (arguments, file) in [
+        ("", "known.json"),
+        ("--isolated --baseline ./known.json", "known.json"),
+        ("--isolated --write-baseline known.json", "known.json"),
+        ("", "clrlint.toml"),
+        ("--config broken.toml", "broken.toml"),
+        ("", "Lib.dll"),
+    ] {
+        let before = project.read(file);
+        let ran = project.run(&format!("Case.dll {arguments} --report json={file}"));
+        ran.exits(2).says("cannot write this report");
+        assert_eq!(project.read(file), before, "{arguments} {file}");
+    }
+}
+
+#[test]
+fn an_entry_of_an_archive_cannot_be_named() {
+    let project = Project::new();
+    project.write("P.nupkg", "").run("P.nupkg!/lib/A.dll").exits(2).says("name its archive");
+    project.run("Q.nupkg!/lib/A.dll").exits(2).says("no such file");
+}
+
+#[test]
+fn a_rule_that_needs_a_closed_deployment_says_so() {
+    let project = Project::new();
+    project
+        .case(".", &unchecked())
+        .run("--deny missing-assembly")
+        .exits(0)
+        .says("without `--closed`");
+    Ran::of(project.command().args(["explain", "missing-assembly"])).exits(0).says("with --closed");
+}
+
+#[test]
+fn a_neighbour_that_cannot_be_read_is_not_called_missing() {
+    let project = Project::new();
+    let case = sound().ctor("[Lib]L(int32)");
+    project.case(".", &case).write("Lib.dll", &case.build()[..300]);
+    project.run("Case.dll").exits(0).says("check the file that cannot be read");
 }
 
 #[test]

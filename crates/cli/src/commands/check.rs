@@ -1,26 +1,27 @@
 //! The default command: check, decide, report.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use clrlint_engine::{Registry, Settings};
+use clrlint_engine::{Level, Meta, Registry, Settings};
 
-use super::Verdict;
+use super::{Verdict, report_files};
 use crate::args::Check;
 use crate::baseline::{Baseline, Changes};
 use crate::config::{self, Config};
-use crate::console::{self, Console, Delivery, Look};
+use crate::console::{Console, Delivery, Look};
 use crate::driver::Problem;
-use crate::paths;
 use crate::progress::Bar;
-use crate::report::{Format, Gate, Report, summary};
+use crate::report::{Gate, Report, summary};
 use crate::wording::counted;
 
 pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
     let console = Console::new(args.color);
-    let mut report = check(args, registry, console).unwrap_or_else(Report::aborted);
-    write_files(args, &mut report);
+    let config = Config::load(&args.inputs, registry);
+    let settings_files = report_files::settings_files(args, config.as_ref().ok());
+    let checked = config.and_then(|config| check(args, &config, registry, console));
+    let mut report = checked.unwrap_or_else(Report::aborted);
+    report_files::write(args, &settings_files, &mut report);
 
     let is_for_people = args.format.is_for_people();
     let delivery = console.output(|out, look| {
@@ -49,15 +50,22 @@ pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
 }
 
 /// Whatever is wrong with the request shows before any time is spent on it.
-fn check(args: &Check, registry: &Registry, console: Console) -> Result<Report, Problem> {
-    let config = Config::load(&args.inputs, registry)?;
+fn check(
+    args: &Check,
+    config: &Config,
+    registry: &Registry,
+    console: Console,
+) -> Result<Report, Problem> {
     let mut settings = Settings::default();
     settings.strict = args.strict || config.switches.strict;
     settings.all = args.all || config.switches.all;
     settings.levels = [&*config.levels, &args.levels.0].concat();
     let linter = registry.linter(&settings).map_err(Problem::new)?;
-    let mut job = args.inputs.job(&config)?;
+    let mut job = args.inputs.job(config)?;
     job.closed |= args.closed;
+    if let Some(rule) = asked_in_vain(&settings, registry).filter(|_| !job.closed) {
+        console.note(format_args!("{} finds nothing without `--closed`", rule.name));
+    }
     let baseline = match (&args.write_baseline, args.baseline.as_ref().or(config.baseline.as_ref()))
     {
         (Some(path), _) => Some(Baseline::load_for_writing(path)?),
@@ -87,6 +95,17 @@ fn check(args: &Check, registry: &Registry, console: Console) -> Result<Report, 
     Ok(report)
 }
 
+/// A rule that was switched on by its name, and needs a closed deployment.
+fn asked_in_vain<'r>(settings: &Settings, registry: &'r Registry) -> Option<&'r Meta> {
+    let raised = settings.levels.iter().filter(|(_, level)| *level != Level::Allow);
+    raised.filter_map(|(selector, _)| registry.select(selector).ok()).find_map(
+        |rules| match rules[..] {
+            [rule] if rule.closed_only => Some(rule),
+            _ => None,
+        },
+    )
+}
+
 fn describe(changes: &Changes, path: &Path) -> String {
     let findings = |count| counted(count, "finding");
     let Changes { listed, carried, dropped } = *changes;
@@ -104,39 +123,4 @@ fn write_closing(out: &mut dyn Write, look: Look, args: &Check, report: &Report)
         summary::write_statistics(out, look, report)?;
     }
     if args.quiet { Ok(()) } else { summary::write(out, look, report, args.inputs.verbose) }
-}
-
-/// All are created first, so that each can tell of those that could not be.
-fn write_files(args: &Check, report: &mut Report) {
-    let problem =
-        |path, error| Problem::at(path, format_args!("cannot write this report: {error}"));
-    let mut files = Vec::new();
-    for (position, (format, path)) in args.report.iter().enumerate() {
-        let created = if args.report[..position].iter().any(|(_, earlier)| earlier == path) {
-            Err(io::Error::other("another --report names the same file"))
-        } else if report.files.iter().any(|file| paths::is_same_file(&file.path.disk, path)) {
-            Err(io::Error::other("it is one of the files that were checked"))
-        } else {
-            fs::create_dir_all(paths::folder_of(path)).and_then(|()| File::create(path))
-        };
-        match created {
-            Ok(file) => files.push((*format, path, file)),
-            Err(error) => report.problems.push(problem(path, error)),
-        }
-    }
-    for (format, path, file) in files {
-        if let Err(error) = write_file(file, format, report) {
-            report.problems.push(problem(path, error));
-        }
-    }
-}
-
-fn write_file(file: File, format: Format, report: &Report) -> io::Result<()> {
-    let mut out = BufWriter::new(file);
-    format.write(&mut out, Look::FILE, report)?;
-    if format.is_for_people() {
-        summary::write(&mut out, Look::FILE, report, false)?;
-        console::write_problems(&mut out, Look::FILE, &report.problems)?;
-    }
-    out.flush()
 }

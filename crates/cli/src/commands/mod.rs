@@ -2,6 +2,7 @@
 
 mod check;
 mod dump;
+mod report_files;
 mod rules;
 
 use std::ffi::OsString;

@@ -13,7 +13,7 @@ use crate::args::Inputs;
 use crate::driver::{Exclude, Problem};
 use crate::text;
 
-const FILE_NAME: &str = "clrlint.toml";
+pub(crate) const FILE_NAME: &str = "clrlint.toml";
 
 /// A configuration, with its paths made relative to the working folder.
 #[derive(Debug, Default)]

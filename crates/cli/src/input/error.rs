@@ -25,6 +25,8 @@ impl Problem {
 pub(crate) enum Error {
     #[error("no such file or folder")]
     NotFound,
+    #[error("an entry cannot be named; name its archive, and leave others out with `--exclude`")]
+    Entry,
     #[error("nothing matches this wildcard")]
     NoMatch,
     #[error("not a regular file")]

@@ -40,7 +40,7 @@ const SUFFIXES: [(&str, Kind); 11] = [
 ];
 
 impl Kind {
-    pub(super) fn of(name: &[u8]) -> Self {
+    pub(crate) fn of(name: &[u8]) -> Self {
         Self::split(name).1
     }
 

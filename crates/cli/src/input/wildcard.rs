@@ -22,7 +22,8 @@ pub(crate) enum Named {
 
 impl Named {
     fn new(path: PathBuf) -> Result<Self, Error> {
-        match openable(&path).metadata()? {
+        let status = openable(&path).metadata();
+        match status.map_err(|error| if is_entry(&path) { Error::Entry } else { error.into() })? {
             status if status.is_dir() => Ok(Self::Folder(path)),
             status if status.is_file() => Ok(Self::File(path)),
             _ => Err(Error::Irregular),
@@ -52,6 +53,12 @@ pub(crate) fn expand(patterns: &[PathBuf], problems: &mut Vec<Problem>) -> Vec<N
         }
     }
     named
+}
+
+/// Whether `path` leads into an archive, as reports write it: `Pkg.nupkg!/A.dll`.
+fn is_entry(path: &Path) -> bool {
+    let mut archives = path.ancestors().filter_map(|folder| folder.to_str()?.strip_suffix('!'));
+    archives.any(|archive| Path::new(archive).is_file())
 }
 
 fn is_wild(component: Component<'_>) -> bool {

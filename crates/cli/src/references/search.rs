@@ -61,7 +61,7 @@ impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Namesakes => "there are several of this name",
-            Self::OtherFramework => "the file does not target that",
+            Self::OtherFramework => "the file targets another framework",
             Self::OtherMachine => "other machines may have another",
             Self::MissingFramework => "a framework that is not at hand may have its own",
             Self::OtherPlatform => "it is for one operating system",

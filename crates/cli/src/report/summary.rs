@@ -73,7 +73,14 @@ fn write_gaps(out: &mut dyn Write, look: Look, report: &Report, limit: usize) ->
     if let Some(others @ 1..) = gaps.len().checked_sub(limit) {
         writeln!(out, "      and {}; `--verbose` lists all", counted(others, "more reason"))?;
     }
-    let is_missing = |gap: &Gap| gap.assembly().is_some() || *gap == Gap::WindowsMetadata;
+    let is_unreadable = |gap: &Gap| matches!(gap, Gap::Unreadable(_));
+    if report.gaps.keys().any(is_unreadable) {
+        let help = "check the file that cannot be read, to learn why; `--verbose` gives its path";
+        write_paragraph(out, look, (ADVICE, "help: "), PLAIN, help)?;
+    }
+    let is_missing = |gap: &Gap| {
+        (gap.assembly().is_some() && !is_unreadable(gap)) || *gap == Gap::WindowsMetadata
+    };
     if report.gaps.keys().any(is_missing) {
         let help = "pass the assemblies that will be there at run time with `-r PATH`";
         write_paragraph(out, look, (ADVICE, "help: "), PLAIN, help)?;
