@@ -35,6 +35,7 @@ fn bad_usage_names_its_cause() {
         ("-j 0", "--jobs"),
         ("--report out.json", "write a format and a file"),
         ("--report xml=out.xml", "the formats are human, concise"),
+        ("--report json=a --report sarif=a", "names the same file"),
         ("--report json=a --report sarif=./a", "names the same file"),
         ("--report json=bin", "bin: cannot write this report"),
         ("--exclude a[", "--exclude: "),
@@ -172,6 +173,13 @@ fn a_report_never_replaces_what_a_run_reads() {
         ran.exits(2).says("cannot write this report");
         assert_eq!(project.read(file), before, "{arguments} {file}");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn two_reports_cannot_share_a_pipe() {
+    let arguments = "--report json=/dev/stdout --report sarif=/dev/stdout";
+    Project::new().case(".", &sound()).run(arguments).exits(2).says("names the same file");
 }
 
 #[test]

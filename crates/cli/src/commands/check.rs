@@ -18,10 +18,10 @@ use crate::wording::counted;
 pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
     let console = Console::new(args.color);
     let config = Config::load(&args.inputs, registry);
-    let settings_files = report_files::settings_files(args, config.as_ref().ok());
-    let checked = config.and_then(|config| check(args, &config, registry, console));
+    let loaded = config.as_ref().map_err(Problem::clone);
+    let checked = loaded.and_then(|config| check(args, config, registry, console));
     let mut report = checked.unwrap_or_else(Report::aborted);
-    report_files::write(args, &settings_files, &mut report);
+    report_files::write(args, config.as_ref().ok(), &mut report);
 
     let is_for_people = args.format.is_for_people();
     let delivery = console.output(|out, look| {

@@ -1,4 +1,4 @@
-//! Writes the files that `--report` names, and never over something that a run reads.
+//! Writes the files that `--report` names, never over an assembly or the settings of a run.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -12,26 +12,20 @@ use crate::input::Kind;
 use crate::paths;
 use crate::report::{Format, Report, summary};
 
-/// The configuration and the baselines, even if they have turned out to be faulty.
-pub(super) fn settings_files(args: &Check, config: Option<&Config>) -> Vec<PathBuf> {
-    let named = [&args.inputs.config, &args.baseline, &args.write_baseline];
-    let found = config.into_iter().flat_map(|config| [&config.path, &config.baseline]);
-    named.into_iter().chain(found).flatten().cloned().collect()
-}
-
 /// All are created first, so that each can tell of those that could not be.
-pub(super) fn write(args: &Check, settings_files: &[PathBuf], report: &mut Report) {
+pub(super) fn write(args: &Check, config: Option<&Config>, report: &mut Report) {
     let problem =
         |path, error| Problem::at(path, format_args!("cannot write this report: {error}"));
     let mut files = Vec::new();
     for (position, (format, path)) in args.report.iter().enumerate() {
-        let is_same = |other: &PathBuf| paths::is_same_file(other, path);
+        // A pipe such as `/dev/stdout` has no real path to compare.
+        let is_same = |other: &PathBuf| other == path || paths::is_same_file(other, path);
         let name = path.file_name().unwrap_or_default();
         let created = if args.report[..position].iter().any(|(_, earlier)| is_same(earlier)) {
             Err(io::Error::other("another --report names the same file"))
         } else if report.files.iter().any(|file| is_same(&file.path.disk)) {
             Err(io::Error::other("it is one of the files that were checked"))
-        } else if name == config::FILE_NAME || settings_files.iter().any(is_same) {
+        } else if name == config::FILE_NAME || settings_files(args, config).any(is_same) {
             Err(io::Error::other("it is the configuration or a baseline"))
         } else if Kind::of(name.as_encoded_bytes()) != Kind::Other {
             Err(io::Error::other(
@@ -50,6 +44,16 @@ pub(super) fn write(args: &Check, settings_files: &[PathBuf], report: &mut Repor
             report.problems.push(problem(path, error));
         }
     }
+}
+
+/// The configuration and the baselines, even if they have turned out to be faulty.
+fn settings_files<'a>(
+    args: &'a Check,
+    config: Option<&'a Config>,
+) -> impl Iterator<Item = &'a PathBuf> {
+    let named = [&args.inputs.config, &args.baseline, &args.write_baseline];
+    let found = config.into_iter().flat_map(|config| [&config.path, &config.baseline]);
+    named.into_iter().chain(found).flatten()
 }
 
 fn write_file(file: File, format: Format, report: &Report) -> io::Result<()> {
