@@ -37,12 +37,13 @@ fn check(reference: &ConstructorRef<'_>) -> Option<Diagnostic> {
         (message, label, RENUMBERED)
     } else {
         let name = reference.name().ok()?;
+        let is_vararg = reference.signature.as_ref().is_ok_and(|it| it.header.is_vararg());
         let (message, help) = match &reference.signature {
             _ if name != ".ctor" => {
                 (format!("is built by {}, which is not a constructor", quoted(name)), RENUMBERED)
             }
             // The MemberRef of a vararg call belongs to a method, which is right for a call.
-            signature if reference.class.is_none() && !signature.as_ref().is_ok_and(is_vararg) => (
+            _ if reference.class.is_none() && !is_vararg => (
                 "names a constructor that belongs to no type".to_owned(),
                 "the Class column of the MemberRef must be a TypeDef, TypeRef or TypeSpec that exists",
             ),
@@ -77,10 +78,6 @@ fn bad_index(row: CustomAttribute<'_>) -> (String, String) {
             ),
         ),
     }
-}
-
-fn is_vararg(signature: &MethodSignature) -> bool {
-    signature.header.convention() == Some(Convention::VarArg)
 }
 
 fn defect(signature: &MethodSignature) -> Option<&'static str> {

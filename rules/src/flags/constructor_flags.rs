@@ -1,7 +1,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Heap;
-use clrlint_metadata::signature::{Convention, TypeKind};
+use clrlint_metadata::signature::TypeKind;
 use clrlint_metadata::tables::{MethodDef, TypeDef};
 
 use crate::rows::bits::{FlagsOf, MethodFlags};
@@ -106,7 +106,7 @@ fn signature_fault(
         _ => false,
     };
     let signature = (!is_plainly_sound).then(|| signature(image, method))??;
-    let is_vararg = signature.header.convention() == Some(Convention::VarArg);
+    let is_vararg = signature.header.is_vararg();
     let (span, message, label) = if signature.return_type.unmodified().kind != TypeKind::Void {
         (signature.return_type.span, "is a constructor, but returns a value", "this should be void")
     } else if signature.header.is_generic() && image.arity(method.token()) > 0 {

@@ -103,7 +103,7 @@ fn flags_problem(header: Header, is_indirect: bool) -> Option<&'static str> {
         "has an explicit `this` (0x40), as only function pointers can"
     } else if header.is_generic() && is_indirect {
         "is generic (0x10), as no call through a pointer can be"
-    } else if header.is_generic() && header.convention() == Some(Convention::VarArg) {
+    } else if header.is_generic() && header.is_vararg() {
         "is both generic (0x10) and vararg (0x05)"
     } else {
         return None;

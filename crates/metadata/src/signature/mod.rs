@@ -78,6 +78,11 @@ impl Header {
         self.0 & 0x10 != 0
     }
 
+    /// Whether the method takes a managed variable argument list.
+    pub fn is_vararg(self) -> bool {
+        self.convention() == Some(Convention::VarArg)
+    }
+
     /// Whether the method takes an instance.
     pub const fn has_this(self) -> bool {
         self.0 & 0x20 != 0
