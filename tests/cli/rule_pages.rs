@@ -147,12 +147,12 @@ fn link(rule: &Meta) -> String {
 }
 
 fn runs(rule: &Meta) -> String {
-    let strict = if rule.strict_only { " --strict" } else { "" };
-    match rule.group.activation {
-        Activation::Always if rule.strict_only => "with `--strict`".to_owned(),
-        Activation::Always if rule.closed_only => "with `--closed`".to_owned(),
-        Activation::Always => "by default".to_owned(),
-        Activation::WithAll => format!("with `--all{strict}`"),
-        _ => format!("with `--warn {}{strict}`", rule.group.name),
-    }
+    let mut flags = match rule.group.activation {
+        Activation::Always => vec![],
+        Activation::WithAll => vec!["--all"],
+        _ => vec!["--warn", rule.group.name],
+    };
+    flags.extend(rule.strict_only.then_some("--strict"));
+    flags.extend(rule.closed_only.then_some("--closed"));
+    if flags.is_empty() { "by default".to_owned() } else { format!("with `{}`", flags.join(" ")) }
 }
