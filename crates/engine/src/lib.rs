@@ -30,28 +30,23 @@
 //! # Ok::<(), clrlint_engine::SettingsError>(())
 //! ```
 
-mod assembly;
 mod describe;
 mod diagnostic;
 mod finding;
-mod gap;
 mod hooks;
-pub mod link;
 mod linter;
 pub mod listing;
 mod pass;
-mod references;
 mod registry;
 mod rule;
 pub mod subject;
 
-pub use assembly::Assembly;
+pub use clrlint_loader as link;
+pub use clrlint_loader::{Assembly, Gap, Located, Lookup, References, Siblings};
 pub use diagnostic::{Claim, Diagnostic, Report};
 pub use finding::{Excerpt, Finding, Label, Outcome};
-pub use gap::{Gap, Lookup};
 pub use hooks::{Hooks, UseCheck};
 pub use linter::Linter;
-pub use references::{Located, References, Siblings};
 pub use registry::{Level, Registry, Settings, SettingsError};
 pub use rule::{Activation, Group, Meta, Rule, Severity};
 

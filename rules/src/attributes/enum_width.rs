@@ -52,7 +52,7 @@ fn check(value: &Value<'_>) -> Option<Claim> {
 
 fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
     let linker = value.linker();
-    let definition = ty.definition().ok()?.filter(|definition| definition.doubt().is_none())?;
+    let definition = ty.definition().ok()?.filter(|definition| definition.stand_in().is_none())?;
     let actual = linker.underlying(definition).ok()??;
     let mut others = SIZES.into_iter().filter(|other| other.size() != actual.size());
     let (written, decoded) =

@@ -32,7 +32,7 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
     {
         return;
     }
-    report.emit_unless(class.doubt(), || {
+    report.emit_unless(class.stand_in(), || {
         let kind = if row.is_interface() { "an interface" } else { "abstract" };
         Diagnostic::new(constructor.span(), format!("cannot be built, because {class} is {kind}"))
             .label(constructor.to_string())

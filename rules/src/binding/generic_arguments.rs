@@ -39,7 +39,7 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let problem = unbound(type_use.role, ty)
         .or_else(|| ty.find_map(&mut |part| report.settled(instance(type_use.linker, part))?));
     if let Some(Problem(what, help, generic)) = problem {
-        report.emit_unless(generic.and_then(Definition::doubt), || {
+        report.emit_unless(generic.and_then(Definition::stand_in), || {
             Diagnostic::new(type_use.span, format!("{} {ty}, {what}", relation(type_use.role)))
                 .label("the runtime cannot make this type")
                 .help(help)
@@ -127,7 +127,7 @@ fn unmet<'a>(
     if let Some(special) = special {
         return argument
             .definition()?
-            .and_then(Definition::doubt)
+            .and_then(Definition::stand_in)
             .map_or(Ok(Some(special.to_owned())), Err);
     }
     let assembly = generic.assembly();

@@ -45,7 +45,7 @@ fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &m
     let Some(Barrier { ty, is_constructor, access }) = first_barrier(constructor, user) else {
         return;
     };
-    report.emit_unless(ty.doubt(), || {
+    report.emit_unless(ty.stand_in(), || {
         let what =
             if is_constructor { format!("the constructor {constructor}") } else { ty.to_string() };
         let (home, subject) = (ty.assembly().name(), linker.subject().name());

@@ -74,7 +74,7 @@ impl<'a> Fault<'a> {
     }
 
     fn doubt(&self) -> Option<Gap> {
-        self.derived.doubt().or_else(|| self.base.doubt())
+        self.derived.stand_in().or_else(|| self.base.stand_in())
     }
 
     fn diagnostic(&self, span: Span, effect: &str) -> Diagnostic {

@@ -74,7 +74,7 @@ fn check_versions(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Ok(Some(object)) = linker.definition_of(&Type::Builtin(Builtin::Object)) else { return };
     if object.assembly().name() == "System.Private.CoreLib" {
         let (name, deployed) = (assembly.name(), assembly.version().unwrap_or_default());
-        report.emit_unless(object.doubt(), || {
+        report.emit_unless(object.stand_in(), || {
             Diagnostic::new(span_of(type_use, name), format!("needs version {wanted} of {name}, but {deployed} is deployed"))
                 .label("the default loader takes no older version")
                 .help("deploy that version; or, if a tool named an assembly of its own runtime here, have it name the one that the file is built against")

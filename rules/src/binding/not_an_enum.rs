@@ -31,7 +31,7 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     if definition.is_some_and(|definition| type_use.linker.underlying(definition) != Ok(None)) {
         return;
     }
-    report.emit_unless(definition.and_then(Definition::doubt), || {
+    report.emit_unless(definition.and_then(Definition::stand_in), || {
         let help = match (ty, definition) {
             (_, Some(it)) if it.is_enum() => format!("{it} has no `value__` field of an integer type of fixed size; give it one"),
             (_, Some(it)) => format!("if it was an enum in another version of {}, rebuild; otherwise pass a type that an attribute can hold", it.assembly().name()),

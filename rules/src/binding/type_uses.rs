@@ -71,7 +71,7 @@ pub(super) fn significant_space(type_use: &TypeUse<'_, '_>) -> Option<Span> {
 pub(super) fn is_by_ref_like<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> bool {
     let is_marked = |definition: Definition<'a>| {
         let (assembly, token) = (definition.assembly(), definition.row().token());
-        definition.doubt().is_none()
+        definition.stand_in().is_none()
             && definition.is_value_type()
             && linker
                 .attributes_named(

@@ -49,7 +49,7 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
         Err(Gap::Fault) => return,
         found => found.ok().flatten(),
     };
-    report.emit_unless(definition.and_then(clrlint_engine::link::Definition::doubt), || {
+    report.emit_unless(definition.and_then(clrlint_engine::link::Definition::stand_in), || {
         let help = match definition {
             Some(it) if constructor.linker().underlying(it).is_ok_and(|found| found.is_some()) => format!("{it} is an enum, so the signature must say `valuetype`, not `class`"),
  Some(it) if it.is_enum() => format!("give the enum {it} a `value__` field of an integer type of fixed size"),

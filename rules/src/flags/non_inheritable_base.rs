@@ -53,7 +53,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
         } else {
             continue;
         };
-        match base.doubt() {
+        match base.stand_in() {
             Some(gap) => image.unchecked(ty.token(), gap),
             None => report.emit(
                 at_cell(ty, TypeDef::EXTENDS, format!("derives from {base}, which is {what}"))

@@ -88,7 +88,7 @@ fn has_factory<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Result<bool, Gap> {
         let assembly = definition.assembly();
         let is_partial = assembly.is_reference_assembly();
         if let Some(gap) = definition
-            .doubt()
+            .stand_in()
             .or_else(|| is_partial.then(|| Gap::ReferenceOnly(assembly.name().into())))
         {
             return Err(gap);

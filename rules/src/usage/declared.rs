@@ -28,7 +28,7 @@ pub(super) fn usage(constructor: &Constructor<'_>) -> Lookup<Usage> {
         else {
             break;
         };
-        doubt = doubt.or_else(|| class.doubt());
+        doubt = doubt.or_else(|| class.stand_in());
         if let Some(row) = linker
             .attributes_named(
                 class.assembly(),

@@ -14,7 +14,7 @@ pub(super) fn check_class<'a>(
     name: Option<Text<'a>>,
     report: &mut Report,
 ) {
-    check_type(linter, class.linker, (Role::Attribute, span, name), Some(class.ty()), report);
+    check_type(linter, class.linker(), (Role::Attribute, span, name), Some(class.ty()), report);
     // A base that is certainly missing has been shown as a dependency.
     if let Some(gap) = class.unfound_base() {
         report.unchecked(gap);

@@ -9,8 +9,7 @@ use clrlint_metadata::tables::{
 };
 use clrlint_metadata::{Bytes, Error, Primitive, Span, Text};
 
-use crate::assembly::attribute_class;
-use crate::link::{Builtin, Class, Linker, Type};
+use crate::link::{Builtin, Class, Linker, Type, attribute_class};
 use crate::{Gap, Lookup, describe};
 
 /// What the Type column of a row points at, before it is taken for a constructor.

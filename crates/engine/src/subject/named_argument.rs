@@ -71,7 +71,7 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
 
     /// Why the member that runs may differ from the one that was found.
     pub fn doubt(&self) -> Option<Gap> {
-        self.value.class().doubt_up_to(self.member().ok()??.generation)
+        self.value.class().stand_in_up_to(self.member().ok()??)
     }
 
     /// Whether the claimed type is one that a blob can hold: no enum that is missing, or is none.

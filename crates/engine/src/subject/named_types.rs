@@ -80,7 +80,7 @@ impl<'a> NamedTypes<'a> {
             ty,
             is_value_type: definition.is_value_type(),
             arity,
-            doubt: definition.doubt(),
+            doubt: definition.stand_in(),
         })
     }
 }

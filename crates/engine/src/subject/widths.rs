@@ -71,7 +71,7 @@ impl<'a> Widths<'a> {
         if let Some((_, assumed)) = self.assumed.as_ref().filter(|(other, _)| is_this(other)) {
             return Some(*assumed);
         }
-        let doubt = ty.found().and_then(crate::link::Definition::doubt);
+        let doubt = ty.found().and_then(crate::link::Definition::stand_in);
         let (hint, gap) = match (known, doubt) {
             (Ok(certain), None) => return *certain,
             (Ok(hint), Some(gap)) => (*hint, gap),

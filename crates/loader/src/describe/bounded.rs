@@ -53,7 +53,7 @@ impl Write for Bounded {
 }
 
 /// Text from a file, short enough to quote in a message.
-pub(crate) fn clipped(text: Text<'_>) -> String {
+pub fn clipped(text: Text<'_>) -> String {
     const MAX_BYTES: usize = 160;
     match text.as_slice().split_at_checked(MAX_BYTES) {
         Some((head, [_, ..])) => {

@@ -6,8 +6,7 @@ use clrlint_metadata::signature::{self, Header, MethodSignature, TypeKind};
 use clrlint_metadata::tables::MethodDef;
 use clrlint_metadata::{Bytes, TableId, Token};
 
-use super::{Class, Definition, Linker, Type};
-use crate::{Assembly, Gap, Lookup, describe};
+use crate::{Assembly, Class, Definition, Gap, Linker, Lookup, Type, describe};
 
 /// One of the instance constructors that a class defines.
 #[derive(Debug, Clone)]
@@ -44,7 +43,7 @@ impl<'a> Class<'a> {
     }
 
     /// The constructor that `wanted`, a signature of the subject with the bytes `blob`, names.
-    pub(crate) fn find_constructor(
+    pub fn find_constructor(
         &self,
         wanted: &MethodSignature,
         blob: Bytes<'_>,
@@ -77,7 +76,7 @@ impl<'a> Class<'a> {
                 Err(unknown) => gap = gap.or(Some(unknown)),
             }
         }
-        gap.or_else(|| owner.scope.excuse()).map_or(Ok(None), Err)
+        gap.or_else(|| owner.scope.why_incomplete()).map_or(Ok(None), Err)
     }
 }
 

@@ -5,11 +5,11 @@ use std::fmt::Write;
 use clrlint_metadata::type_name::{Problem, Suffix, TypeName};
 use clrlint_metadata::{ErrorKind, Text};
 
-use super::tokens::{defined, nested_type, not_found};
-use super::{Builtin, Definition, Form, Linker, Miss, Type, cached};
-use crate::Gap;
 use crate::assembly::FullName;
 use crate::describe::Bounded;
+use crate::linker::cached;
+use crate::tokens::{defined, nested_type, not_found};
+use crate::{Builtin, Definition, Form, Gap, Linker, Miss, Type};
 
 /// The namespaces, with all below them, in which the core libraries of .NET, .NET Framework and
 /// Mono define types.
@@ -112,7 +112,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The definition of a type of the `System` namespace in the core library.
-    pub(super) fn system_type(&self, name: &str) -> Result<Definition<'a>, Gap> {
+    pub(crate) fn system_type(&self, name: &str) -> Result<Definition<'a>, Gap> {
         let core = self.core_library()?;
         self.top_level(core, &FullName::new(b"System", name.as_bytes())).map_err(|miss| miss.gap())
     }

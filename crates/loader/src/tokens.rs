@@ -4,10 +4,10 @@ use clrlint_metadata::signature::{self, TypeKind};
 use clrlint_metadata::tables::{AnyRow, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef};
 use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Token};
 
-use super::assemblies::Scope;
-use super::{Builtin, Definition, Form, Linker, Miss, Type, cached, row_key};
+use crate::assemblies::Scope;
 use crate::assembly::{Entry, FullName};
-use crate::{Assembly, Gap, describe};
+use crate::linker::{cached, row_key};
+use crate::{Assembly, Builtin, Definition, Form, Gap, Linker, Miss, Type, describe};
 
 impl<'a> Linker<'a> {
     /// The type that a row of `assembly` names, with `arguments` put in for `!0`, `!1` and so on.
@@ -79,7 +79,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The runtime refuses a TypeSpec here, which also means that none can lead back to itself.
-    pub(super) fn signature_token(
+    pub(crate) fn signature_token(
         &self,
         assembly: &'a Assembly,
         token: Token,
@@ -135,7 +135,7 @@ impl<'a> Linker<'a> {
     }
 }
 
-pub(super) fn nested_type<'a>(
+pub(crate) fn nested_type<'a>(
     enclosing: Definition<'a>,
     name: &FullName<'_>,
 ) -> Result<Definition<'a>, Miss<'a>> {
@@ -147,7 +147,7 @@ pub(super) fn nested_type<'a>(
 
 /// A core library's `System.Int32` and the like become [`Builtin`]s, so each type has one form.
 #[inline]
-pub(super) fn defined(definition: Definition<'_>) -> Type<'_> {
+pub(crate) fn defined(definition: Definition<'_>) -> Type<'_> {
     let row = definition.row();
     let may_be_builtin =
         row.cell(TypeDef::NAMESPACE).is("System") && definition.assembly().is_core_library();
@@ -156,7 +156,7 @@ pub(super) fn defined(definition: Definition<'_>) -> Type<'_> {
 }
 
 /// Every core library has the built-in types, so they are known even when it is not at hand.
-pub(super) fn not_found(name: String, miss: Miss<'_>) -> Type<'_> {
+pub(crate) fn not_found(name: String, miss: Miss<'_>) -> Type<'_> {
     let builtin = name.strip_prefix("System.").and_then(|name| Builtin::named(name.as_bytes()));
     match builtin {
         Some(builtin) if !miss.is_certain() => Type::Builtin(builtin),

@@ -1,4 +1,4 @@
-//! How the engine reaches other assemblies. It knows no file system.
+//! How the loader reaches other assemblies. It knows no file system.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::Assembly;
 #[non_exhaustive]
 pub enum Located {
     /// The assembly that would be loaded. What it lacks is certainly absent, unless it is older
-    /// than the version asked for, which the engine checks for itself.
+    /// than the version asked for, which the loader checks for itself.
     Found(Arc<Assembly>),
     /// An assembly of that name from another framework. It can supply facts but prove no absence.
     StandIn(Arc<Assembly>),
@@ -23,9 +23,9 @@ pub enum Located {
     Unknown,
 }
 
-/// The surroundings of one file that is being checked.
+/// The assemblies among which one file will run.
 ///
-/// As at run time, the references of other assemblies are resolved in the same surroundings. All
+/// As at run time, the references of other assemblies are resolved among the same. All
 /// names come from untrusted files.
 pub trait References {
     /// The assembly with this simple name, in any letter case, and at best of at least `version`.

@@ -5,9 +5,9 @@ use clrlint_metadata::tables::{
 };
 use clrlint_metadata::{Text, Version};
 
-use super::{Definition, Linker, Miss, cached, row_key};
 use crate::assembly::{Entry, FullName, is_named};
-use crate::{Assembly, Gap, Located};
+use crate::linker::{cached, row_key};
+use crate::{Assembly, Definition, Gap, Linker, Located, Miss};
 
 /// A flag of an AssemblyRef: the name need not be that of any file.
 const CONTENT_TYPE_WINDOWS_RUNTIME: u32 = 0x200;
@@ -21,14 +21,14 @@ const MAX_FORWARDS: usize = 64;
 
 /// An assembly to look in.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Scope<'a> {
-    pub(super) assembly: &'a Assembly,
+pub(crate) struct Scope<'a> {
+    pub(crate) assembly: &'a Assembly,
     /// The first stand-in on the way here.
-    pub(super) stand_in: Option<&'a Assembly>,
+    pub(crate) stand_in: Option<&'a Assembly>,
 }
 
 impl<'a> Scope<'a> {
-    pub(super) const fn certain(assembly: &'a Assembly) -> Self {
+    pub(crate) const fn certain(assembly: &'a Assembly) -> Self {
         Self { assembly, stand_in: None }
     }
 
@@ -37,7 +37,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Why something that is not found here may exist all the same.
-    pub(super) fn excuse(self) -> Option<Gap> {
+    pub(crate) fn why_incomplete(self) -> Option<Gap> {
         let assembly = self.assembly;
         if let Some(stand_in) = self.stand_in {
             Some(Gap::StandIn(stand_in.shared_name()))
@@ -46,8 +46,8 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn miss(self, certain: Miss<'a>) -> Miss<'a> {
-        self.excuse().map_or(certain, Miss::Unknown)
+    pub(crate) fn miss(self, certain: Miss<'a>) -> Miss<'a> {
+        self.why_incomplete().map_or(certain, Miss::Unknown)
     }
 }
 
@@ -57,7 +57,7 @@ impl<'a> Linker<'a> {
         self.references.is_closed()
     }
 
-    pub(super) fn assembly_named(
+    pub(crate) fn assembly_named(
         &self,
         name: &str,
         version: Option<Version>,
@@ -110,7 +110,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The top-level type that a TypeRef of `from` names.
-    pub(super) fn referenced(
+    pub(crate) fn referenced(
         &self,
         from: &'a Assembly,
         scope: Option<ResolutionScope<'a>>,
@@ -141,7 +141,7 @@ impl<'a> Linker<'a> {
     }
 
     /// A type that `from` expects in its own assembly.
-    pub(super) fn own_type(
+    pub(crate) fn own_type(
         &self,
         from: &'a Assembly,
         name: &FullName<'_>,
@@ -167,7 +167,7 @@ impl<'a> Linker<'a> {
     }
 
     /// Windows Runtime types are found by name alone, in whichever WinMD file has them.
-    pub(super) fn windows_type(&self, name: &FullName<'_>) -> Result<Definition<'a>, Miss<'a>> {
+    pub(crate) fn windows_type(&self, name: &FullName<'_>) -> Result<Definition<'a>, Miss<'a>> {
         let defined_in = |assembly: &'a Assembly| match assembly.find(None, name)? {
             Entry::Defined(row) => Some(Definition::new(Scope::certain(assembly), row)),
             Entry::Exported(_) => None,
@@ -181,7 +181,7 @@ impl<'a> Linker<'a> {
         defined_in(self.subject).or_else(others).ok_or(Miss::Unknown(Gap::WindowsMetadata))
     }
 
-    pub(super) fn top_level(
+    pub(crate) fn top_level(
         &self,
         mut scope: Scope<'a>,
         name: &FullName<'_>,
@@ -206,7 +206,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The assembly that really defines `System.Object` for the subject.
-    pub(super) fn core_library(&self) -> Result<Scope<'a>, Gap> {
+    pub(crate) fn core_library(&self) -> Result<Scope<'a>, Gap> {
         self.core_library.get_or_init(|| self.find_core_library()).clone()
     }
 

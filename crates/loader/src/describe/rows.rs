@@ -20,12 +20,12 @@ const MAX_SIGNATURE_LEN: usize = 2048;
 const MAX_DEPTH: usize = 32;
 
 /// What a row is or, for a row that only says something about another, what that one is.
-pub(crate) fn target(row: AnyRow<'_>) -> String {
+pub fn target(row: AnyRow<'_>) -> String {
     Bounded::text(|out| Namer::new(row, out).row(row))
 }
 
 /// The opening of a sentence about a row.
-pub(crate) fn subject(row: AnyRow<'_>) -> String {
+pub fn subject(row: AnyRow<'_>) -> String {
     let (token, target) = (row.token(), target(row));
     match token.table() {
         // The row's owner cannot be read.
@@ -51,7 +51,7 @@ pub(crate) fn subject(row: AnyRow<'_>) -> String {
 }
 
 /// The full name of an attribute's type.
-pub(crate) fn attribute_type(attribute: CustomAttribute<'_>) -> Option<String> {
+pub fn attribute_type(attribute: CustomAttribute<'_>) -> Option<String> {
     attribute_class(attribute).map(|class| target(class.into()))
 }
 
@@ -70,7 +70,7 @@ fn short_type(full: &str) -> &str {
 }
 
 /// A MethodDef or MemberRef as `RetryAttribute(string, int64)`.
-pub(crate) fn constructor(method: AnyRow<'_>) -> String {
+pub fn constructor(method: AnyRow<'_>) -> String {
     let (class, blob): (Option<AnyRow<'_>>, _) =
         match (method.cast::<MethodDef<'_>>(), method.cast::<MemberRef<'_>>()) {
             (Some(method), _) => (method.declaring_type().map(Into::into), method.signature()),

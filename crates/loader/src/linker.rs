@@ -1,19 +1,4 @@
-//! Resolution: from tokens and names to definitions, in this assembly and others.
-//!
-//! Nothing here guesses. A question that cannot be settled yields a [`Gap`], and a definition that
-//! was reached through a stand-in remembers that as its [`doubt`](Definition::doubt).
-
-mod assemblies;
-mod class;
-mod compare;
-mod definition;
-mod dependencies;
-mod member;
-mod names;
-mod overloads;
-mod suggest;
-mod tokens;
-mod types;
+//! The state of one file's resolution: its references, its caches and its budget of work.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
@@ -24,49 +9,48 @@ use std::sync::Arc;
 use clrlint_metadata::{Error, ErrorKind, Limit, Span, Token, Version};
 use elsa::FrozenVec;
 
-use self::assemblies::Scope;
-pub use self::class::Class;
-pub use self::definition::Definition;
-pub use self::member::{Member, MemberRow};
-pub use self::overloads::Overload;
-pub use self::types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
-use crate::{Assembly, Gap, Map, References, with_room};
+use crate::assemblies::Scope;
+use crate::{Assembly, Class, Gap, Map, Miss, References, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
 pub struct Linker<'a> {
-    subject: &'a Assembly,
-    references: &'a dyn References,
+    pub(crate) subject: &'a Assembly,
+    pub(crate) references: &'a dyn References,
     /// Keeps every assembly that was handed to us alive for `'a`.
     pinned: &'a FrozenVec<Arc<Assembly>>,
-    assemblies: RefCell<Map<(String, Option<Version>), Found<'a>>>,
-    assembly_refs: RefCell<Map<RowKey, Found<'a>>>,
-    type_refs: RefCell<Map<RowKey, Type<'a>>>,
-    type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
-    classes: RefCell<Map<Token, Rc<Class<'a>>>>,
-    dependencies: RefCell<Map<RowKey, Option<Type<'a>>>>,
-    core_library: OnceCell<Result<Scope<'a>, Gap>>,
-    windows_metadata: OnceCell<Vec<&'a Assembly>>,
-    neighbours: OnceCell<Vec<&'a Assembly>>,
+    pub(crate) assemblies: RefCell<Map<(String, Option<Version>), Found<'a>>>,
+    pub(crate) assembly_refs: RefCell<Map<RowKey, Found<'a>>>,
+    pub(crate) type_refs: RefCell<Map<RowKey, Type<'a>>>,
+    pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
+    pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
+    pub(crate) dependencies: RefCell<Map<RowKey, Option<Type<'a>>>>,
+    pub(crate) core_library: OnceCell<Result<Scope<'a>, Gap>>,
+    pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
+    pub(crate) neighbours: OnceCell<Vec<&'a Assembly>>,
     /// What could not be read in the subject itself.
     damage: RefCell<BTreeMap<Span, Error>>,
     work: Budget,
-    suggestions: Budget,
+    pub(crate) suggestions: Budget,
 }
 
 type Found<'a> = Result<Scope<'a>, Miss<'a>>;
 
 /// A row of some assembly: the assembly's address, and the row's number.
-type RowKey = (usize, u32);
+pub(crate) type RowKey = (usize, u32);
 
-fn row_key(assembly: &Assembly, token: Token) -> RowKey {
+pub(crate) fn row_key(assembly: &Assembly, token: Token) -> RowKey {
     (std::ptr::from_ref(assembly).addr(), token.number())
 }
 
 /// Room for this many types spares most files the growing of their caches.
 const TYPICAL_TYPES: usize = 56;
 
+fn with_room<K, V>(capacity: usize) -> Map<K, V> {
+    Map::with_capacity_and_hasher(capacity, foldhash::fast::RandomState::default())
+}
+
 /// Runs `job` with a linker for `subject`.
-pub(crate) fn with_linker<T>(
+pub fn with_linker<T>(
     subject: &Assembly,
     references: &dyn References,
     job: impl for<'a> FnOnce(&'a Linker<'a>) -> T,
@@ -116,8 +100,9 @@ impl<'a> Linker<'a> {
         result.map_err(|error| self.unreadable(assembly, error))
     }
 
+    /// The gap that `error`, met in `assembly`, leaves. An error in the subject is also reported.
     #[cold]
-    pub(crate) fn unreadable(&self, assembly: &Assembly, error: Error) -> Gap {
+    pub fn unreadable(&self, assembly: &Assembly, error: Error) -> Gap {
         if !self.is_subject(assembly) {
             return Gap::Unreadable(assembly.shared_name());
         }
@@ -130,7 +115,7 @@ impl<'a> Linker<'a> {
 
     /// Reports a limit that concerns no bytes in particular.
     #[cold]
-    pub(crate) fn exceeded(&self, limit: Limit) -> Gap {
+    pub fn exceeded(&self, limit: Limit) -> Gap {
         let root = self.subject.metadata().bytes().span();
         self.unreadable(
             self.subject,
@@ -138,15 +123,16 @@ impl<'a> Linker<'a> {
         )
     }
 
-    pub(crate) fn take_damage(&self) -> impl Iterator<Item = Error> + use<> {
+    /// What could not be read in the subject since this was last asked, in the order of the file.
+    pub fn take_damage(&self) -> impl Iterator<Item = Error> + use<> {
         self.damage.take().into_values()
     }
 
-    fn is_subject(&self, assembly: &Assembly) -> bool {
+    pub(crate) fn is_subject(&self, assembly: &Assembly) -> bool {
         std::ptr::eq(assembly, self.subject)
     }
 
-    fn pin(&self, assembly: Arc<Assembly>) -> &'a Assembly {
+    pub(crate) fn pin(&self, assembly: Arc<Assembly>) -> &'a Assembly {
         self.pinned.push_get(assembly)
     }
 }
@@ -158,7 +144,7 @@ impl fmt::Debug for Linker<'_> {
 }
 
 /// Looks `key` up, or computes and stores its value. `compute` may use the same cache.
-fn cached<K: std::hash::Hash + Eq, V: Clone>(
+pub(crate) fn cached<K: std::hash::Hash + Eq, V: Clone>(
     cache: &RefCell<Map<K, V>>,
     key: K,
     compute: impl FnOnce() -> V,
@@ -171,7 +157,7 @@ fn cached<K: std::hash::Hash + Eq, V: Clone>(
     value
 }
 
-struct Budget {
+pub(crate) struct Budget {
     limit: Limit,
     used: Cell<usize>,
 }
@@ -182,7 +168,7 @@ impl Budget {
     }
 
     #[inline]
-    fn take(&self, amount: usize) -> bool {
+    pub(crate) fn take(&self, amount: usize) -> bool {
         self.used.set(self.used.get().saturating_add(amount));
         self.used.get() <= self.limit.get()
     }

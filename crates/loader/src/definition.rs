@@ -6,20 +6,19 @@ use clrlint_metadata::signature::{self, Signature, TypeKind};
 use clrlint_metadata::tables::{Field, TypeDef, TypeDefOrRef};
 use clrlint_metadata::{Error, ErrorKind, Primitive};
 
-use super::assemblies::Scope;
-use super::{Linker, Type};
+use crate::assemblies::Scope;
 use crate::assembly::is_named;
-use crate::{Assembly, Gap, Lookup, describe};
+use crate::{Assembly, Gap, Linker, Lookup, Type, describe};
 
 /// A TypeDef row, and the assembly that holds it.
 #[derive(Debug, Clone, Copy)]
 pub struct Definition<'a> {
-    pub(super) scope: Scope<'a>,
+    pub(crate) scope: Scope<'a>,
     row: TypeDef<'a>,
 }
 
 impl<'a> Definition<'a> {
-    pub(super) const fn new(scope: Scope<'a>, row: TypeDef<'a>) -> Self {
+    pub(crate) const fn new(scope: Scope<'a>, row: TypeDef<'a>) -> Self {
         Self { scope, row }
     }
 
@@ -33,11 +32,17 @@ impl<'a> Definition<'a> {
         self.scope.assembly
     }
 
-    /// Why the definition that runs may differ from this one. With a doubt, nothing that is
-    /// wrong here is a finding.
+    /// The stand-in through which this was reached, if any. The definition that runs may then
+    /// differ from this one, so nothing that is wrong here is a finding.
     #[inline]
-    pub fn doubt(self) -> Option<Gap> {
+    pub fn stand_in(self) -> Option<Gap> {
         self.scope.stand_in.map(|stand_in| Gap::StandIn(stand_in.shared_name()))
+    }
+
+    /// The former name of [`stand_in`](Self::stand_in).
+    #[deprecated(note = "renamed to `stand_in`")]
+    pub fn doubt(self) -> Option<Gap> {
+        self.stand_in()
     }
 
     /// The type that this one is nested in.
@@ -111,7 +116,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The base type of `definition`, with `arguments` put in for its type parameters.
-    pub(super) fn base_of(
+    pub(crate) fn base_of(
         &self,
         definition: Definition<'a>,
         arguments: &[Type<'a>],
@@ -121,7 +126,7 @@ impl<'a> Linker<'a> {
     }
 }
 
-pub(super) fn field_type(field: Field<'_>) -> Result<signature::Type, Error> {
+pub(crate) fn field_type(field: Field<'_>) -> Result<signature::Type, Error> {
     let blob = field.signature()?;
     match Signature::read(&mut blob.cursor())? {
         Signature::Field(ty) => Ok(ty),

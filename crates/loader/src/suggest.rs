@@ -3,10 +3,9 @@
 use clrlint_metadata::Text;
 use clrlint_metadata::tables::TypeDef;
 
-use super::assemblies::Scope;
-use super::{Definition, Linker};
-use crate::Assembly;
+use crate::assemblies::Scope;
 use crate::describe::without_arity;
+use crate::{Assembly, Definition, Linker};
 
 /// Edit distance is quadratic in the length.
 const MAX_NAME_LEN: usize = 128;

@@ -4,12 +4,13 @@
 use clrlint_metadata::Limit;
 use clrlint_metadata::tables::{Field, InterfaceImpl};
 
-use super::definition::field_type;
-use super::{Definition, Linker, Type, row_key};
+use crate::definition::field_type;
+use crate::linker::row_key;
+use crate::{Definition, Linker, Type};
 
 impl<'a> Linker<'a> {
     /// A type that `ty` cannot be loaded without, and that has a certainly missing part.
-    pub(crate) fn missing_dependency(&self, ty: &Type<'a>) -> Option<Type<'a>> {
+    pub fn missing_dependency(&self, ty: &Type<'a>) -> Option<Type<'a>> {
         self.missing_below(ty, 0)
     }
 

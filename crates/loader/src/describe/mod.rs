@@ -1,12 +1,11 @@
 //! Names and descriptions for people. They are built only for findings and listings.
 
 mod bounded;
-mod items;
 mod rows;
 
-pub(crate) use bounded::{Bounded, clipped};
-pub(crate) use items::{item_label, quoted};
-pub(crate) use rows::{attribute_type, constructor, subject, target};
+pub(crate) use bounded::Bounded;
+pub use bounded::clipped;
+pub use rows::{attribute_type, constructor, subject, target};
 
 /// ``List`1`` without its `` `1 ``.
 pub(crate) fn without_arity(name: &str) -> &str {

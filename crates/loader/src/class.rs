@@ -6,10 +6,10 @@ use std::rc::Rc;
 use clrlint_metadata::tables::{CustomAttribute, TypeDef, TypeDefOrRef};
 use clrlint_metadata::{ErrorKind, Token};
 
-use super::member::MemberIndex;
-use super::{Builtin, Definition, Linker, Type, cached};
 use crate::assembly::{attribute_class, is_named};
-use crate::{Assembly, Gap};
+use crate::linker::cached;
+use crate::member::MemberIndex;
+use crate::{Assembly, Builtin, Definition, Gap, Linker, Member, Type};
 
 /// A type, with as many of its base types as could be found.
 #[derive(Debug)]
@@ -19,12 +19,17 @@ pub struct Class<'a> {
     /// Nearest first, without `System.Object`. Only the last can lack a definition.
     bases: Vec<Type<'a>>,
     unknown_ancestry: OnceCell<Option<Gap>>,
-    /// The first definition in the lineage that has a doubt, and its position.
-    first_doubt: OnceCell<Option<(usize, Gap)>>,
-    pub(super) members: OnceCell<Result<MemberIndex<'a>, Gap>>,
+    /// The first definition in the lineage that was reached through a stand-in, and its position.
+    first_stand_in: OnceCell<Option<(usize, Gap)>>,
+    pub(crate) members: OnceCell<Result<MemberIndex<'a>, Gap>>,
 }
 
 impl<'a> Class<'a> {
+    /// Resolves what the file names.
+    pub const fn linker(&self) -> &'a Linker<'a> {
+        self.linker
+    }
+
     /// The type itself.
     pub fn ty(&self) -> &Type<'a> {
         &self.ty
@@ -47,8 +52,8 @@ impl<'a> Class<'a> {
     }
 
     /// Why the last of the bases was not found. Every core library has `System.Attribute`, so not
-    /// finding that leaves nothing in doubt.
-    pub(crate) fn unfound_base(&self) -> Option<Gap> {
+    /// finding that leaves nothing unknown.
+    pub fn unfound_base(&self) -> Option<Gap> {
         let base = self.bases.last()?;
         base.definition().err().filter(|_| !base.is_named("System", "Attribute"))
     }
@@ -59,19 +64,19 @@ impl<'a> Class<'a> {
     pub fn unknown_ancestry(&self) -> Option<Gap> {
         let find = || {
             let mut telling = self.lineage().take_while(|ty| !ty.is_named("System", "Attribute"));
-            telling.find_map(|ty| ty.definition().map_or_else(Some, |found| found?.doubt()))
+            telling.find_map(|ty| ty.definition().map_or_else(Some, |found| found?.stand_in()))
         };
         self.unknown_ancestry.get_or_init(find).clone()
     }
 
-    /// Why the way to the type at `generation` of the lineage may be another at run time.
-    pub(crate) fn doubt_up_to(&self, generation: usize) -> Option<Gap> {
+    /// The first stand-in on the way to the type that declares `member`.
+    pub fn stand_in_up_to(&self, member: &Member<'a>) -> Option<Gap> {
         let find = || {
             let mut definitions = self.lineage().map_while(Type::found).enumerate();
-            definitions.find_map(|(position, definition)| Some((position, definition.doubt()?)))
+            definitions.find_map(|(position, definition)| Some((position, definition.stand_in()?)))
         };
-        let (position, gap) = self.first_doubt.get_or_init(find).as_ref()?;
-        (*position <= generation).then(|| gap.clone())
+        let (position, gap) = self.first_stand_in.get_or_init(find).as_ref()?;
+        (*position <= member.generation).then(|| gap.clone())
     }
 }
 
@@ -108,8 +113,8 @@ impl<'a> Linker<'a> {
         if let Err(gap) = self.collect_bases(&ty, &mut bases) {
             bases.push(Type::unknown(gap));
         }
-        let (unknown_ancestry, first_doubt, members) = Default::default();
-        Class { linker: self, ty, bases, unknown_ancestry, first_doubt, members }
+        let (unknown_ancestry, first_stand_in, members) = Default::default();
+        Class { linker: self, ty, bases, unknown_ancestry, first_stand_in, members }
     }
 
     fn collect_bases(&self, ty: &Type<'a>, bases: &mut Vec<Type<'a>>) -> Result<(), Gap> {

@@ -138,7 +138,7 @@ impl fmt::Debug for Assembly {
 }
 
 /// The type that declares an attribute's constructor.
-pub(crate) fn attribute_class(attribute: CustomAttribute<'_>) -> Option<TypeDefOrRef<'_>> {
+pub fn attribute_class(attribute: CustomAttribute<'_>) -> Option<TypeDefOrRef<'_>> {
     match attribute.constructor().ok()? {
         CustomAttributeType::MethodDef(method) => {
             method.declaring_type().map(TypeDefOrRef::TypeDef)

@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use clrlint_metadata::{Limit, Primitive};
 
-use super::{Definition, Linker};
 use crate::describe::Bounded;
-use crate::{Assembly, Gap};
+use crate::{Assembly, Definition, Gap, Linker};
 
 /// Substitution can double a type at each step, so its size needs a limit of its own.
 const SIZE_LIMIT: Limit = Limit::new(4096, "parts in a resolved type");
@@ -69,7 +68,7 @@ impl Builtin {
     }
 
     /// The built-in type that has this name in the `System` namespace.
-    pub(super) fn named(name: &[u8]) -> Option<Self> {
+    pub(crate) fn named(name: &[u8]) -> Option<Self> {
         Some(match name {
             b"String" => Self::String,
             b"Object" => Self::Object,
@@ -188,11 +187,12 @@ pub enum Form {
 }
 
 impl<'a> Type<'a> {
-    pub(super) fn unresolved(name: String, miss: Miss<'a>) -> Self {
+    pub(crate) fn unresolved(name: String, miss: Miss<'a>) -> Self {
         Self::Unresolved(Rc::new(Unresolved { name, miss }))
     }
 
-    pub(crate) fn unknown(gap: Gap) -> Self {
+    /// A type of which nothing is known, because of `gap`.
+    pub fn unknown(gap: Gap) -> Self {
         Self::unresolved(String::new(), gap.into())
     }
 
@@ -278,7 +278,7 @@ impl<'a> Type<'a> {
     }
 
     /// The number of parts.
-    pub(crate) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         if let Self::Constructed(parts) = self { parts.size } else { 1 }
     }
 
@@ -319,12 +319,8 @@ impl fmt::Display for Type<'_> {
 }
 
 impl<'a> Linker<'a> {
-    pub(crate) fn construct(
-        &self,
-        form: Form,
-        base: Type<'a>,
-        arguments: Vec<Type<'a>>,
-    ) -> Type<'a> {
+    /// The type of this `form` that is made of `base` and, for an instance, `arguments`.
+    pub fn construct(&self, form: Form, base: Type<'a>, arguments: Vec<Type<'a>>) -> Type<'a> {
         let parts = || std::iter::once(&base).chain(&arguments);
         let size = 1 + parts().map(Type::size).sum::<usize>();
         let depth = 1 + parts().map(Type::depth).max().unwrap_or(0);

@@ -8,13 +8,12 @@ use clrlint_metadata::signature::MethodSignature;
 use clrlint_metadata::tables::{Access, Field, MethodDef, Property};
 use clrlint_metadata::{Bytes, Error, Text};
 
-use super::definition::field_type;
-use super::{Class, Definition, Type};
-use crate::{Gap, Map};
+use crate::definition::field_type;
+use crate::{Class, Definition, Gap, Map, Type};
 
 /// A field or property, not yet looked at more closely.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Candidate<'a> {
+pub(crate) struct Candidate<'a> {
     name: Text<'a>,
     row: MemberRow<'a>,
     /// The position of the declaring type in the lineage.
@@ -24,7 +23,7 @@ pub(super) struct Candidate<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct MemberIndex<'a> {
+pub(crate) struct MemberIndex<'a> {
     all: Vec<Candidate<'a>>,
     by_name: Map<&'a [u8], Namesakes<'a>>,
 }

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
+pub(crate) use clrlint_loader::describe::{attribute_type, clipped, constructor, subject, target};
 use clrlint_metadata::attribute::{Item, ItemKind, Place, SerString};
 
-use super::clipped;
 use crate::subject::Value;
 
 /// The values of a vector that a label has room for.

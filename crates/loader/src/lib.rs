@@ -1,0 +1,39 @@
+//! The types of .NET assemblies as the runtime would see them, without loading any.
+//!
+//! A [`Linker`] answers what the runtime would for one [`Assembly`] among its [`References`]:
+//! which definition a reference means, whether two types or signatures are the same, whether one
+//! type can be assigned to another, and what a type needs in order to load. It judges nothing.
+//!
+//! Answers are worked out on first use and kept. None is a guess: something is found, is certainly
+//! absent, or is unknown because of a [`Gap`]. A definition that was reached through an assembly
+//! which may not be the one that runs remembers that [stand-in](Definition::stand_in).
+
+mod assemblies;
+mod assembly;
+mod assignability;
+mod class;
+mod definition;
+mod dependencies;
+pub mod describe;
+mod gap;
+mod identity;
+mod linker;
+mod member;
+mod names;
+mod overloads;
+mod references;
+mod suggest;
+mod tokens;
+mod types;
+
+pub use assembly::{Assembly, attribute_class};
+pub use class::Class;
+pub use definition::Definition;
+pub use gap::{Gap, Lookup};
+pub use linker::{Linker, with_linker};
+pub use member::{Member, MemberRow};
+pub use overloads::Overload;
+pub use references::{Located, References, Siblings};
+pub use types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
+
+type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
