@@ -15,23 +15,13 @@
 //! }
 //! ```
 
+// Each of these uses only those before it: files, output, report, config, args, commands.
 mod args;
-mod baseline;
 mod commands;
 mod config;
-mod console;
-mod driver;
-mod escape;
-mod input;
-mod json;
-mod paths;
-mod pattern;
-mod problem;
-mod progress;
-mod references;
+mod files;
+mod output;
 mod report;
-mod text;
-mod wording;
 
 use std::process::ExitCode;
 
@@ -43,7 +33,7 @@ pub use clrlint_rules::registry as builtin_rules;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing {
-    pub use crate::input::fuzzing::{bundle_manifest, file, webcil_offset, zip_directory};
+    pub use clrlint_deployment::fuzzing::{bundle_manifest, file, webcil_offset, zip_directory};
 }
 
 /// Does what the arguments of this process ask for, with the rules of `registry`.

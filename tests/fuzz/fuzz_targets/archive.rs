@@ -3,6 +3,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    clrlint::fuzzing::zip_directory(data);
-    clrlint::fuzzing::file(data);
+    clrlint_deployment::fuzzing::zip_directory(data);
+    clrlint_deployment::fuzzing::file(data);
 });

@@ -3,6 +3,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    clrlint::fuzzing::bundle_manifest(data);
-    clrlint::fuzzing::file(data);
+    clrlint_deployment::fuzzing::bundle_manifest(data);
+    clrlint_deployment::fuzzing::file(data);
 });

@@ -3,6 +3,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    assert!(clrlint::fuzzing::webcil_offset(data).is_none_or(|offset| offset <= data.len()));
-    clrlint::fuzzing::file(data);
+    assert!(clrlint_deployment::fuzzing::webcil_offset(data).is_none_or(|offset| offset <= data.len()));
+    clrlint_deployment::fuzzing::file(data);
 });

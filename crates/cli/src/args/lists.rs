@@ -4,8 +4,10 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::driver::Problem;
-use crate::{paths, text};
+use clrlint_deployment::Problem;
+
+use crate::files::paths;
+use crate::files::text;
 
 /// Replaces each `@FILE` by the arguments in it, except after `--`.
 pub(crate) fn expand(

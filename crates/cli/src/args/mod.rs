@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use clrlint_deployment::{Exclude, Job, Problem};
+use clrlint_engine::Registry;
 use clrlint_metadata::Token;
 
 use self::levels::Levels;
 pub(crate) use self::lists::expand;
-use crate::config::Config;
-use crate::driver::{Exclude, Job, Problem};
-use crate::paths;
-use crate::pattern::Pattern;
+use crate::config::{Config, Pattern};
+use crate::files::paths;
 use crate::report::Format;
 
 const AFTER_HELP: &str = "\
@@ -84,7 +84,7 @@ pub(crate) struct Inputs {
     pub config: Option<PathBuf>,
     /// Use no clrlint.toml
     #[arg(long, conflicts_with = "config")]
-    pub isolated: bool,
+    isolated: bool,
     /// The number of threads [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = threads)]
     jobs: Option<NonZeroUsize>,
@@ -94,6 +94,15 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
+    /// The configuration that these arguments ask for.
+    pub(crate) fn load_config(&self, registry: &Registry) -> Result<Config, Problem> {
+        if self.isolated {
+            Ok(Config::default())
+        } else {
+            Config::load(self.config.as_deref(), registry)
+        }
+    }
+
     /// These inputs together with those of `config`.
     pub(crate) fn job(&self, config: &Config) -> Result<Job, Problem> {
         let mut paths = self.paths.clone();
@@ -111,15 +120,15 @@ impl Inputs {
             let exclude = Exclude::new(glob, Path::new(""));
             excludes.push(exclude.map_err(|error| Problem::new(format!("--exclude: {error}")))?);
         }
-        Ok(Job {
-            paths,
-            excludes,
-            references: [&*self.reference, &config.references].concat(),
-            discovery: !(self.no_discovery || config.switches.no_discovery),
-            closed: config.switches.closed,
-            jobs: self.jobs,
-            trace: self.verbose,
-        })
+        let mut job = Job::default();
+        job.paths = paths;
+        job.excludes = excludes;
+        job.references = [&*self.reference, &config.references].concat();
+        job.discovery = !(self.no_discovery || config.switches.no_discovery);
+        job.closed = config.switches.closed;
+        job.jobs = self.jobs;
+        job.trace = self.verbose;
+        Ok(job)
     }
 }
 

@@ -3,21 +3,20 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use clrlint_deployment::Problem;
 use clrlint_engine::{Level, Meta, Registry, Settings};
 
 use super::{Verdict, report_files};
 use crate::args::Check;
-use crate::baseline::{Baseline, Changes};
-use crate::config::{self, Config};
-use crate::console::{Console, Delivery, Look};
-use crate::driver::Problem;
-use crate::progress::Bar;
+use crate::config::{self, Baseline, Changes, Config};
+use crate::output::console::{Console, Delivery, Look};
+use crate::output::progress::Bar;
+use crate::output::wording::counted;
 use crate::report::{Gate, Report, summary};
-use crate::wording::counted;
 
 pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
     let console = Console::new(args.color);
-    let config = Config::load(&args.inputs, registry);
+    let config = args.inputs.load_config(registry);
     let loaded = config.as_ref().map_err(Problem::clone);
     let checked = loaded.and_then(|config| check(args, config, registry, console));
     let mut report = checked.unwrap_or_else(Report::aborted);

@@ -10,12 +10,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clap::{ColorChoice, CommandFactory, Parser};
+use clrlint_deployment::Problem;
 use clrlint_engine::{Registry, Severity};
 
 use crate::args::{self, Cli, Command};
-use crate::console::{Console, Look, style_of};
-use crate::driver::Problem;
-use crate::escape;
+use crate::output::console::{Console, Look, style_of};
+use crate::output::escape;
 
 /// The exit code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,12 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use clrlint_deployment::{Problem, is_deployed_name};
+
 use crate::args::Check;
 use crate::config::{self, Config};
-use crate::console::{self, Look};
-use crate::driver::Problem;
-use crate::input::Kind;
-use crate::paths;
+use crate::files::paths;
+use crate::output::console::{self, Look};
 use crate::report::{Format, Report, summary};
 
 /// All are created first, so that each can tell of those that could not be.
@@ -27,7 +27,7 @@ pub(super) fn write(args: &Check, config: Option<&Config>, report: &mut Report) 
             Err(io::Error::other("it is one of the files that were checked"))
         } else if name == config::FILE_NAME || settings_files(args, config).any(is_same) {
             Err(io::Error::other("it is the configuration or a baseline"))
-        } else if Kind::of(name.as_encoded_bytes()) != Kind::Other {
+        } else if is_deployed_name(name) {
             Err(io::Error::other(
                 "it has the name of an assembly, or of a file that is deployed with one",
             ))

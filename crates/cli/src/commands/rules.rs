@@ -6,8 +6,8 @@ use clrlint_engine::{Activation, Meta, Registry};
 use serde_json::json;
 
 use crate::args::Listing;
-use crate::console::{FAINT, Look, PLAIN, STRONG};
-use crate::json;
+use crate::output::console::{FAINT, Look, PLAIN, STRONG};
+use crate::output::json;
 use crate::report::human::write_paragraph;
 
 pub(super) fn list(

@@ -5,15 +5,15 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use clrlint_deployment::{Exclude, Problem};
 use clrlint_engine::{Level, Meta, Registry};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Config, Origin, Suppression, Switches};
-use crate::driver::{Exclude, Problem};
-use crate::paths;
-use crate::pattern::Pattern;
-use crate::text::Position;
+use super::pattern::Pattern;
+use super::{Config, Suppression, Switches};
+use crate::files::paths;
+use crate::files::text::{Origin, Position};
 
 const BACKSLASH_HELP: &str = "write a path with forward slashes, or in single quotes";
 

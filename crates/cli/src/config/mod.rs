@@ -1,17 +1,21 @@
-//! `clrlint.toml`. Every later release must read today's files, so a key never changes its meaning.
+//! `clrlint.toml` and baselines. Every later release must read today's files, so a key never
+//! changes its meaning.
 
+mod baseline;
 mod document;
+mod pattern;
 mod suppression;
 
 use std::env;
 use std::path::{Path, PathBuf};
 
+use clrlint_deployment::{Exclude, Problem};
 use clrlint_engine::{Level, Registry};
 
-pub(crate) use self::suppression::{Origin, Suppression, suppress};
-use crate::args::Inputs;
-use crate::driver::{Exclude, Problem};
-use crate::text;
+pub(crate) use self::baseline::{Baseline, Changes};
+pub(crate) use self::pattern::Pattern;
+pub(crate) use self::suppression::{Suppression, suppress};
+use crate::files::text;
 
 pub(crate) const FILE_NAME: &str = "clrlint.toml";
 
@@ -41,10 +45,11 @@ pub(crate) struct Switches {
 }
 
 impl Config {
-    /// The configuration that `inputs` ask for, or else the nearest one.
-    pub(crate) fn load(inputs: &Inputs, registry: &Registry) -> Result<Self, Problem> {
-        let path = if inputs.isolated { None } else { inputs.config.clone().or_else(nearest) };
-        let Some(path) = path else { return Ok(Self::default()) };
+    /// The configuration at `path`, or else the nearest one.
+    pub(crate) fn load(path: Option<&Path>, registry: &Registry) -> Result<Self, Problem> {
+        let Some(path) = path.map(Path::to_owned).or_else(nearest) else {
+            return Ok(Self::default());
+        };
         document::parse(&text::read_file(&path, "configuration")?, &path, registry)
     }
 }

@@ -1,15 +1,13 @@
 //! Findings that the user has looked at and decided to live with.
 
-use std::fmt;
-use std::path::PathBuf;
 use std::rc::Rc;
 
+use clrlint_deployment::Exclude;
 use clrlint_engine::Finding;
 
-use crate::driver::Exclude;
-use crate::pattern::Pattern;
+use super::pattern::Pattern;
+use crate::files::text::Origin;
 use crate::report::{Report, Status};
-use crate::text::Position;
 
 /// Matches the findings that meet each condition it has.
 #[derive(Debug)]
@@ -20,19 +18,6 @@ pub(crate) struct Suppression {
     pub(super) attribute: Option<Pattern>,
     pub(super) reason: Rc<str>,
     pub(super) origin: Origin,
-}
-
-/// A place in a configuration.
-#[derive(Debug, Clone)]
-pub(crate) struct Origin {
-    pub path: PathBuf,
-    pub position: Position,
-}
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.path.display(), self.position)
-    }
 }
 
 impl Suppression {

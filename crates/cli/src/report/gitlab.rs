@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
+use clrlint_deployment::Problem;
 use clrlint_engine::{Finding, Severity};
 use serde_json::{Value, json};
 
 use super::model::fingerprint;
 use super::{Entry, Report};
-use crate::driver::Problem;
-use crate::escape;
-use crate::json::{self, Array};
+use crate::output::escape;
+use crate::output::json::{self, Array};
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let problems = || report.problems.iter().map(|it| problem(report, it));

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
+use clrlint_deployment::Problem;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Counts, Entry, Report};
-use crate::driver::Problem;
-use crate::json::{self, Array};
+use crate::output::json::{self, Array};
 
 #[derive(Serialize)]
 struct Document<'a, F> {
@@ -16,6 +16,7 @@ struct Document<'a, F> {
     findings: F,
     unchecked: Vec<Value>,
     unused_suppressions: Vec<Value>,
+    #[serde(serialize_with = "json::problems")]
     problems: &'a [Problem],
 }
 

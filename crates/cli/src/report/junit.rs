@@ -3,12 +3,12 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use clrlint_deployment::Problem;
 use clrlint_engine::Finding;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::{Entry, Report};
-use crate::driver::Problem;
-use crate::escape;
+use crate::output::escape;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut document = quick_junit::Report::new("clrlint");

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
+use clrlint_deployment::FilePath;
 use clrlint_engine::Finding;
 
 use super::Report;
-use crate::console::{Look, STRONG, style_of};
-use crate::driver::FilePath;
-use crate::escape;
+use crate::output::console::{Look, STRONG, style_of};
+use crate::output::escape;
 
 /// `bin/A.dll:0x4a0: error CLR0104 bad-prolog: message`.
 pub(super) fn write_concise(out: &mut dyn Write, look: Look, report: &Report) -> io::Result<()> {

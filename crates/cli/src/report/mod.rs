@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 use self::model::Entry;
 pub(crate) use self::model::{Counts, Gate, Report, Status};
-use crate::console::Look;
+use crate::output::console::Look;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -4,14 +4,14 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use clrlint_deployment::{Checked, FilePath, Job, Problem, Progress, Run, Subject};
 use clrlint_engine::{Finding, Gap, Linter, Meta, Outcome, Severity};
 use foldhash::HashMap;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::config::Origin;
-use crate::driver::{self, FilePath, Problem, Progress, Run, Subject};
-use crate::paths::Anchor;
+use crate::files::paths::Anchor;
+use crate::files::text::Origin;
 
 #[derive(Debug, Default)]
 pub(crate) struct Report {
@@ -69,17 +69,16 @@ pub(crate) struct Counts {
 
 impl Report {
     /// Checks every file of `job`.
-    pub(crate) fn of(job: &driver::Job, linter: &Linter, progress: &dyn Progress) -> Self {
-        let Run { files, skipped, problems } =
-            driver::run(job, progress, |_, subject| match subject {
-                Subject::Readable { assembly, references } => {
-                    (linter.lint(assembly, references), false)
-                }
-                Subject::Malformed { error, file } => (linter.lint_malformed(error, file), true),
-            });
+    pub(crate) fn of(job: &Job, linter: &Linter, progress: &dyn Progress) -> Self {
+        let Run { files, skipped, problems, .. } = job.run(progress, |_, subject| match subject {
+            Subject::Readable { assembly, references } => {
+                (linter.lint(assembly, references), false)
+            }
+            Subject::Malformed { error, file } => (linter.lint_malformed(error, file), true),
+        });
         let rules = linter.enabled_rules().map(|(meta, severity)| (*meta, severity)).collect();
         let mut report = Self { rules, problems, skipped, ..Self::default() };
-        for driver::Checked { path, result: (outcome, is_malformed), resolutions } in files {
+        for Checked { path, result: (outcome, is_malformed), resolutions, .. } in files {
             let Outcome { findings, attributes, unchecked, gaps, .. } = outcome;
             let is_obscured = is_malformed
                 || gaps.keys().any(|gap| matches!(gap, Gap::Unreadable(_) | Gap::Limit(_)));

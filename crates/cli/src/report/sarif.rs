@@ -5,15 +5,15 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 use std::path::Path;
 
+use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Meta, Severity};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Entry, Report, Status};
-use crate::driver::FilePath;
-use crate::escape;
-use crate::json::{self, Array};
-use crate::wording::{counted, grouped};
+use crate::output::escape;
+use crate::output::json::{self, Array};
+use crate::output::wording::{counted, grouped};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

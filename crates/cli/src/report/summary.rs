@@ -8,8 +8,8 @@ use clrlint_engine::{Gap, Severity};
 
 use super::human::write_paragraph;
 use super::{Counts, Report};
-use crate::console::{ADVICE, Look, PLAIN, SUCCESS, style_of};
-use crate::wording::{counted, grouped};
+use crate::output::console::{ADVICE, Look, PLAIN, SUCCESS, style_of};
+use crate::output::wording::{counted, grouped};
 
 /// The reasons for unchecked rows that are listed, unless all are asked for.
 const MAX_GAPS: usize = 5;

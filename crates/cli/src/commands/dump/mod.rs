@@ -4,24 +4,24 @@ mod row;
 
 use std::io::{self, Write};
 
+use clrlint_deployment::{Checked, FilePath, Problem, Subject};
 use clrlint_engine::{Registry, Severity};
 use serde::Serialize;
 
 use self::row::Row;
 use super::Verdict;
 use crate::args::{Dump, Listing};
-use crate::config::Config;
-use crate::console::{Console, FAINT, Look, STRONG};
-use crate::driver::{self, Checked, FilePath, Problem, Subject};
-use crate::paths::Anchor;
-use crate::progress::Bar;
+use crate::files::paths::Anchor;
+use crate::output::console::{Console, FAINT, Look, STRONG};
+use crate::output::progress::Bar;
+use crate::output::{escape, json};
 use crate::report::human::{write_excerpt, write_paragraph};
-use crate::{escape, json};
 
 #[derive(Serialize)]
 struct Document {
     version: u32,
     files: Vec<File>,
+    #[serde(serialize_with = "json::problems")]
     problems: Vec<Problem>,
 }
 
@@ -55,8 +55,8 @@ fn read(
     console: Console,
     document: &mut Document,
 ) -> Result<(), Problem> {
-    let job = args.inputs.job(&Config::load(&args.inputs, registry)?)?;
-    let run = driver::run(&job, &Bar::new(true), |_, subject| match subject {
+    let job = args.inputs.job(&args.inputs.load_config(registry)?)?;
+    let run = job.run(&Bar::new(true), |_, subject| match subject {
         Subject::Readable { assembly, references } => row::list(assembly, references, args),
         Subject::Malformed { error, .. } => Err(format!("the file is malformed: {error}")),
     });
@@ -67,7 +67,7 @@ fn read(
         [only] if only.exists() => Some(Anchor::new(only)),
         _ => None,
     };
-    for Checked { path, result, resolutions } in run.files {
+    for Checked { path, result, resolutions, .. } in run.files {
         console.resolutions(&path, &resolutions);
         let name = match anchor.as_ref().map(|anchor| anchor.relative_if_inside(&path)) {
             Some(name) if name.is_empty() => path.name().into_owned(),

@@ -1,9 +1,8 @@
 //! Keeps a fault that repeats from burying the others.
 
+use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Severity};
 use foldhash::{HashMap, HashSet};
-
-use crate::driver::FilePath;
 
 /// A fault with more findings than this is folded.
 const MAX_UNFOLDED: usize = 10;

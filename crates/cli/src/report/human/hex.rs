@@ -11,7 +11,7 @@ use clrlint_metadata::Span;
 use unicode_width::UnicodeWidthStr;
 
 use super::wrap::wrap;
-use crate::escape;
+use crate::output::escape;
 
 /// `000004a0` and two spaces.
 const OFFSET_WIDTH: usize = 10;

@@ -7,15 +7,15 @@ mod wrap;
 
 use std::io::{self, Write};
 
+use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Severity};
 
 use self::fold::{Folded, Item};
 pub(crate) use self::snippet::write_excerpt;
 pub(crate) use self::wrap::write_paragraph;
 use super::Report;
-use crate::console::{ADVICE, FAINT, Look, PLAIN, STRONG, style_of};
-use crate::driver::FilePath;
-use crate::wording::{counted, grouped};
+use crate::output::console::{ADVICE, FAINT, Look, PLAIN, STRONG, style_of};
+use crate::output::wording::{counted, grouped};
 
 pub(super) fn write(out: &mut dyn Write, look: Look, report: &Report) -> io::Result<()> {
     for item in fold::fold(report.reported().map(|entry| (entry.path, entry.finding))) {

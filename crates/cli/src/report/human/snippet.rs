@@ -13,8 +13,8 @@ use miette::{
 
 use super::hex::{self, Mark, Row};
 use super::wrap::wrap;
-use crate::console::{FAINT, Look};
-use crate::wording::counted;
+use crate::output::console::{FAINT, Look};
+use crate::output::wording::counted;
 
 const MARGIN: &str = "   │ ";
 const MARGIN_WIDTH: usize = 5;

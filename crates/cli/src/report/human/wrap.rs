@@ -6,8 +6,8 @@ use std::mem;
 use anstyle::Style;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::console::Look;
-use crate::escape;
+use crate::output::console::Look;
+use crate::output::escape;
 
 /// Writes `text` after `lead`, with its further lines indented as far.
 pub(crate) fn write_paragraph(

@@ -1,0 +1,129 @@
+//! Reads each file once while it is wanted, and shares the assembly between threads.
+//!
+//! What is in the cache changes how often a file is read, and never a result.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, Weak};
+
+use clrlint_loader::Assembly;
+
+use super::File;
+use super::slot::Slot;
+use crate::formats::{self, Refusal};
+use crate::memo::lock;
+
+/// More than the metadata of the .NET runtime and a large application together.
+const CAPACITY: usize = 48 << 20;
+
+/// Keeps the most recently used assemblies alive, up to a total size.
+#[derive(Debug)]
+pub(crate) struct Cache {
+    capacity: usize,
+    kept: Mutex<Kept>,
+}
+
+#[derive(Debug, Default)]
+struct Kept {
+    by_age: BTreeMap<u64, Arc<Assembly>>,
+    clock: u64,
+    size: usize,
+}
+
+impl Kept {
+    fn remove(&mut self, age: u64) -> Option<Arc<Assembly>> {
+        self.by_age.remove(&age).inspect(|assembly| self.size -= Cache::size_of(assembly))
+    }
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        Self { capacity: CAPACITY, kept: Mutex::default() }
+    }
+}
+
+impl Cache {
+    /// Roughly the memory that an assembly takes.
+    pub(crate) fn size_of(assembly: &Assembly) -> usize {
+        const OVERHEAD: usize = 8 << 10;
+        assembly.metadata().bytes().len() + OVERHEAD
+    }
+
+    pub(crate) fn load(&self, file: &File) -> Result<Arc<Assembly>, Refusal> {
+        let mut loaded = lock(&file.slot.loaded);
+        let assembly = if let Some(assembly) = loaded.as_ref().map_err(Refusal::clone)?.upgrade() {
+            assembly
+        } else {
+            let read = || Ok(Arc::new(Assembly::new(formats::read_metadata(&file.open()?)?)));
+            let outcome = read();
+            *loaded = outcome.as_ref().map(Arc::downgrade).map_err(Refusal::clone);
+            outcome?
+        };
+        drop(loaded);
+        self.keep(file, &assembly);
+        Ok(assembly)
+    }
+
+    /// Why a file that was wanted could not be read.
+    pub(crate) fn failure(file: &File) -> Option<Refusal> {
+        lock(&file.slot.loaded)
+            .as_ref()
+            .err()
+            .filter(|refusal| !matches!(refusal, Refusal::Foreign))
+            .cloned()
+    }
+
+    /// Lets go of files that are unlikely to be wanted again.
+    pub(crate) fn release<'a>(&self, files: impl IntoIterator<Item = &'a Arc<File>>) {
+        for Slot { loaded, last_use } in files.into_iter().map(|file| &file.slot) {
+            // Freeing takes a while, and happens once the lock is gone.
+            let released = lock(&self.kept).remove(last_use.load(Ordering::Relaxed));
+            drop(released);
+            // Even a dead `Weak` holds on to the memory of an `Assembly`.
+            if let Ok(Ok(weak)) = loaded.try_lock().as_deref_mut()
+                && weak.strong_count() == 0
+            {
+                *weak = Weak::new();
+            }
+        }
+    }
+
+    fn keep(&self, file: &File, assembly: &Arc<Assembly>) {
+        let mut kept = lock(&self.kept);
+        kept.clock += 1;
+        let now = kept.clock;
+        kept.remove(file.slot.last_use.swap(now, Ordering::Relaxed));
+        while kept.size + Self::size_of(assembly) > self.capacity
+            && let Some(&oldest) = kept.by_age.keys().next()
+        {
+            kept.remove(oldest);
+        }
+        kept.size += Self::size_of(assembly);
+        kept.by_age.insert(now, Arc::clone(assembly));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keeps_what_was_used_last_until_it_is_released() {
+        let folder = tempfile::tempdir().unwrap();
+        let files = ["A", "B", "C"].map(|name| {
+            File::on_disk(clrlint_fixture::Assembly::new(name).write_to(&folder), false)
+        });
+        let size = Cache::size_of(&Cache::default().load(&files[0]).unwrap());
+        let cache = Cache { capacity: size * 5 / 2, ..Cache::default() };
+        let load = |index: usize| Arc::downgrade(&cache.load(&files[index]).unwrap());
+
+        let [a, b, again, c] = [0, 1, 0, 2].map(load);
+        let alive = || [&a, &b, &c].map(|assembly| assembly.strong_count() > 0);
+        assert!(a.ptr_eq(&again));
+        assert_eq!(alive(), [true, false, true]);
+
+        cache.release(&files[..2]);
+        assert_eq!(alive(), [false, false, true]);
+        assert_eq!(cache.load(&files[1]).unwrap().name(), "B");
+    }
+}

@@ -1,0 +1,51 @@
+//! Reads the metadata of a PE or Webcil image.
+
+use clrlint_metadata::{Metadata, ReadError};
+
+use super::{Format, wasm};
+use crate::{Contents, Error};
+
+/// Why a file yields no assembly.
+#[derive(Debug, Clone, thiserror::Error)]
+pub(crate) enum Refusal {
+    /// It is a sound file of another kind, such as a native DLL.
+    #[error("it has no .NET metadata")]
+    Foreign,
+    /// It is a managed image whose headers, streams or tables cannot be read.
+    #[error(transparent)]
+    Malformed(clrlint_metadata::Error),
+    #[error(transparent)]
+    Failed(#[from] Error),
+}
+
+pub(crate) fn read_metadata(contents: &Contents) -> Result<Metadata<'static>, Refusal> {
+    // Nearly every file is an image, so that is tried before any byte is read to find out.
+    let outcome = match Metadata::read(contents, 0) {
+        Err(ReadError::Unrecognized) => match Format::of(contents)? {
+            Format::Wasm => {
+                Metadata::read(contents, wasm::find_payload(contents)?.ok_or(Refusal::Foreign)?)
+            }
+            Format::Executable | Format::Companion => return Err(Refusal::Foreign),
+            Format::Zip => return Err(Error::MisnamedZip.into()),
+            Format::Pe | Format::Webcil => return Err(Error::Unrecognized.into()),
+        },
+        outcome => outcome,
+    };
+    let outcome = match outcome {
+        Ok(metadata) => Ok(metadata),
+        Err(ReadError::Malformed(error)) => Err(Refusal::Malformed(error)),
+        Err(ReadError::Native) => return Err(Refusal::Foreign),
+        Err(ReadError::Io(error)) => return Err(Error::from(error).into()),
+        Err(_) => return Err(Error::Unrecognized.into()),
+    };
+    contents.verify()?;
+    outcome
+}
+
+/// Where the image starts in its file. That is 0, except in a WebAssembly module.
+pub(crate) fn image_start(contents: &Contents) -> Result<usize, Error> {
+    match Format::of(contents)? {
+        Format::Wasm => wasm::find_payload(contents)?.ok_or(Error::Unrecognized),
+        _ => Ok(0),
+    }
+}

@@ -1,0 +1,13 @@
+//! The formats that assemblies are wrapped in. Each reader takes bytes, and knows no path.
+
+pub(crate) mod bundle;
+mod entry;
+mod fields;
+mod image;
+mod signature;
+pub(crate) mod wasm;
+pub(crate) mod zip;
+
+pub(crate) use self::entry::Entry;
+pub(crate) use self::image::{Refusal, image_start, read_metadata};
+pub(crate) use self::signature::Format;
