@@ -1,0 +1,9 @@
+.assembly extern mscorlib { .publickeytoken = (B7 7A 5C 56 19 34 E0 89) .ver 4:0:0:0 }
+.assembly Case {  }
+.class public B extends [mscorlib]System.Object  {  }
+.class public GA`1<.ctor T> extends [mscorlib]System.Attribute  { .method public specialname rtspecialname instance void .ctor() { ret }
+ }
+.class public A extends [mscorlib]System.Attribute  { .method public specialname rtspecialname instance void .ctor() { ret }
+ }
+.class public Target extends [mscorlib]System.Object  { .custom instance void class GA`1<class B>::.ctor() = (01 00 00 00)
+ }

@@ -1,0 +1,8 @@
+.assembly extern mscorlib { .publickeytoken = (B7 7A 5C 56 19 34 E0 89) .ver 4:0:0:0 }
+.assembly Case {  }
+.class public sealed S extends [mscorlib]System.ValueType  { .field public int32 F
+ }
+.class public A extends [mscorlib]System.Attribute  { .method public specialname rtspecialname instance void .ctor(valuetype S) { ret }
+ }
+.class public Target extends [mscorlib]System.Object  { .custom instance void A::.ctor(valuetype S) = (01 00 01 00 00 00 00 00)
+ }

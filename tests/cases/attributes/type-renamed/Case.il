@@ -1,0 +1,7 @@
+.assembly extern mscorlib { .publickeytoken = (B7 7A 5C 56 19 34 E0 89) .ver 4:0:0:0 }
+.assembly Case {  }
+.class public B extends [mscorlib]System.Object  {  }
+.class public A extends [mscorlib]System.Attribute  { .method public specialname rtspecialname instance void .ctor(class [mscorlib]System.Type) { ret }
+ }
+.class public Target extends [mscorlib]System.Object  { .custom instance void A::.ctor(class [mscorlib]System.Type) = (01 00 03 4f 6c 64 00 00)
+ }

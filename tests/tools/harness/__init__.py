@@ -1,0 +1,1 @@
+"""What the commands in tests/tools share. README.md, beside them, says what is where."""
