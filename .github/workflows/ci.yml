@@ -15,10 +15,15 @@ concurrency:
 jobs:
   check:
     runs-on: ubuntu-latest
+    # .ci/run installs packages of Debian 12, as root.
+    container: rust:bookworm
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
+          fetch-depth: 0 # the rules of the first release are taken from the history
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - name: Install the oldest supported Rust
         run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"$/\1/p' Cargo.toml)
