@@ -30,6 +30,12 @@ impl Linter {
         self.rules.iter().filter_map(|rule| Some((&*rule.meta, rule.severity?)))
     }
 
+    /// Whether a rule that is on looks at method bodies. If so, call
+    /// [`read_code`](clrlint_metadata::Metadata::read_code) on each file before it is checked.
+    pub fn reads_code(&self) -> bool {
+        self.enabled_rules().any(|(meta, _)| meta.group.reads_code)
+    }
+
     /// Checks one assembly. The outcome depends only on its bytes and on the answers of
     /// `references`.
     pub fn lint(&self, assembly: &Assembly, references: &dyn References) -> Outcome {

@@ -53,18 +53,27 @@ pub struct Group {
     pub summary: &'static str,
     /// When they run.
     pub activation: Activation,
+    /// Whether its rules look at method bodies.
+    pub reads_code: bool,
 }
 
 impl Group {
     /// A group that runs by default.
     pub const fn new(name: &'static str, summary: &'static str) -> Self {
-        Self { name, summary, activation: Activation::Always }
+        Self { name, summary, activation: Activation::Always, reads_code: false }
     }
 
     /// Sets when the group runs.
     #[must_use]
     pub const fn activation(self, activation: Activation) -> Self {
         Self { activation, ..self }
+    }
+
+    /// Marks a group whose rules ask the file that is being checked for its
+    /// [`code`](clrlint_metadata::Metadata::code), which is not read otherwise.
+    #[must_use]
+    pub const fn reads_code(self) -> Self {
+        Self { reads_code: true, ..self }
     }
 }
 

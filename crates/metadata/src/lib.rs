@@ -27,6 +27,8 @@
 //! | To read | Start at |
 //! |---|---|
 //! | a PE or Webcil image | [`Metadata`] |
+//! | its headers (II.25.2-3) | [`image`] |
+//! | method bodies (II.25.4) | [`body`] |
 //! | rows and coded indexes (II.22) | [`tables`] |
 //! | signature blobs (II.23.2) | [`signature`] |
 //! | custom attribute blobs (II.23.3) | [`attribute`] |
@@ -35,10 +37,11 @@
 //! | permission sets (II.22.11) | [`permission`] |
 
 pub mod attribute;
+pub mod body;
 mod bytes;
 mod error;
 mod heaps;
-mod image;
+pub mod image;
 mod limit;
 pub mod marshal;
 mod metadata;

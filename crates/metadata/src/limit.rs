@@ -10,6 +10,8 @@ pub struct Limit {
 impl Limit {
     /// The size of an image's metadata.
     pub const METADATA_SIZE: Self = Self::new(256 << 20, "bytes of metadata");
+    /// The stretch of an image that holds its method bodies.
+    pub const CODE_SIZE: Self = Self::new(256 << 20, "bytes of method bodies");
     /// The length of an entry of the `#Strings` heap.
     pub const NAME_LENGTH: Self = Self::new(16 << 10, "bytes in a name");
     /// How deeply types nest in a signature or a type name, and values in an attribute.

@@ -1,6 +1,9 @@
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::OnceLock;
 
+use crate::body::{Code, CodeBytes};
+use crate::image::Headers;
 use crate::root::Root;
 use crate::tables::{Assembly, Indexes, Layout, Module};
 use crate::{Bytes, Heap, ReadError, Source, Span, Text, image};
@@ -13,10 +16,12 @@ pub struct Metadata<'a> {
     data: Cow<'a, [u8]>,
     /// The file offset of `data`.
     offset: usize,
+    headers: Box<Headers>,
     root: Root,
     is_winmd: bool,
     pub(crate) layout: Layout,
     pub(crate) indexes: Box<Indexes>,
+    pub(crate) code: OnceLock<CodeBytes>,
 }
 
 impl<'a> Metadata<'a> {
@@ -30,32 +35,47 @@ impl<'a> Metadata<'a> {
     /// `start` is 0 unless the image is wrapped, as Webcil is in a WebAssembly module. Spans
     /// count from the start of the source either way.
     pub fn read(source: &impl Source<'a>, start: usize) -> Result<Self, ReadError> {
-        let span = image::find_metadata(source, start)?;
+        let (headers, span) = image::find_metadata(source, start)?;
         let data = source.read(span)?;
         let bytes = Bytes::new(&data, span.start);
         let root = Root::parse(bytes)?;
         let layout = Layout::parse(bytes, &root)?;
-        let (offset, indexes) = (span.start, Box::default());
-        let metadata = Self { data, offset, root, is_winmd: false, layout, indexes };
+        let (offset, headers) = (span.start, Box::new(headers));
+        let (indexes, code) = Default::default();
+        let metadata = Self { data, offset, headers, root, is_winmd: false, layout, indexes, code };
         Ok(Self { is_winmd: metadata.describes_windows(), ..metadata })
     }
 
     /// Where [`read`](Self::read) would find the metadata. Only the image's headers are read, so
     /// this is the cheap way to tell a managed image from a native one.
     pub fn locate(source: &impl Source<'a>, start: usize) -> Result<Span, ReadError> {
-        image::find_metadata(source, start)
+        image::find_metadata(source, start).map(|(_, span)| span)
     }
 
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
-        let Self { data, offset, root, is_winmd, layout, indexes } = self;
-        Metadata { data: Cow::Owned(data.into_owned()), offset, root, is_winmd, layout, indexes }
+        let Self { data, offset, headers, root, is_winmd, layout, indexes, code } = self;
+        let data = Cow::Owned(data.into_owned());
+        Metadata { data, offset, headers, root, is_winmd, layout, indexes, code }
+    }
+
+    /// The headers of the image around the metadata.
+    #[inline]
+    pub fn headers(&self) -> &Headers {
+        &self.headers
     }
 
     /// All of the metadata, from its root on.
     #[inline]
     pub fn bytes(&self) -> Bytes<'_> {
         Bytes::new(&self.data, self.offset)
+    }
+
+    /// What is in memory of the file around `span`: a header, the [`code`](Self::code), or else
+    /// the metadata.
+    pub fn bytes_around(&self, span: Span) -> Bytes<'_> {
+        let mut parts = [self.bytes()].into_iter().chain(self.headers.bytes()).chain(self.code().map(Code::bytes));
+        parts.find(|part| part.span().contains(span)).unwrap_or(self.bytes())
     }
 
     /// All of one heap.

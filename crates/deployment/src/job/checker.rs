@@ -65,7 +65,11 @@ impl<T: Send> Checker<'_, T> {
     /// `None` for a file without .NET metadata.
     fn check(&self, folder: &Arc<Folder>, file: &File) -> Result<Option<Checked<T>>, String> {
         let visit = |subject: Subject<'_>| (self.visit)(Input { folder, file }, subject);
-        let (result, resolutions) = match self.cache.load(file) {
+        let mut loaded = self.cache.load(file);
+        if self.reads_code {
+            loaded = loaded.and_then(|it| formats::read_code(it.metadata(), file).map(|()| it));
+        }
+        let (result, resolutions) = match loaded {
             Ok(ref assembly) => {
                 let references =
                     LoadContext::new(&self.resolver, folder, file, assembly, self.is_traced);

@@ -38,6 +38,8 @@ pub struct Job {
     pub jobs: Option<NonZeroUsize>,
     /// Whether to fill in [`Checked::resolutions`].
     pub trace: bool,
+    /// Whether to read the method bodies of the files that are checked.
+    pub code: bool,
 }
 
 impl Job {

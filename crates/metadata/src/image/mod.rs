@@ -1,11 +1,13 @@
-//! Finds the metadata inside an image, reading no more than the headers that lead to it.
+//! The headers of PE and Webcil images (II.25), which lead to the metadata.
 
+mod headers;
 mod pe;
 mod webcil;
 
 use std::borrow::Cow;
 use std::io;
 
+pub use self::headers::{CliHeader, Directory, Headers, Located, PeHeader, Section};
 use crate::{Bytes, ErrorKind, Limit, ReadError, Result, Span};
 
 /// Random access to a file, so that only the headers and the metadata need be read.
@@ -37,37 +39,6 @@ const PREFIX_LEN: usize = 1024;
 /// The start of the CLI header (II.25.3.3), up to and including its metadata directory.
 const CLI_HEADER_PREFIX_LEN: usize = 16;
 
-/// A relative virtual address, and the header field that holds it.
-#[derive(Clone, Copy)]
-struct Address {
-    rva: u32,
-    field: Span,
-}
-
-struct Section {
-    rva: u32,
-    data: Span,
-    header: Span,
-}
-
-/// What PE and Webcil headers have in common.
-struct Headers {
-    sections: Vec<Section>,
-    cli_header: Address,
-}
-
-impl Headers {
-    fn locate(&self, address: Address, len: usize, what: &'static str) -> Result<Span> {
-        let inside = |section: &Section| {
-            let skipped = address.rva.checked_sub(section.rva)?;
-            let span = Span::new(section.data.start.checked_add(skipped as usize)?, len);
-            // An empty section may claim to be anywhere, so it holds nothing.
-            (!section.data.is_empty() && section.data.contains(span)).then_some(span)
-        };
-        self.sections.iter().find_map(inside).ok_or(ErrorKind::OutOfBounds(what).at(address.field))
-    }
-}
-
 /// A source, with its first bytes kept at hand.
 struct Reader<'s, 'a> {
     source: &'s dyn Source<'a>,
@@ -90,12 +61,15 @@ impl<'s, 'a: 's> Reader<'s, 'a> {
     }
 }
 
-/// The file range of the metadata of the image that begins at `start`.
-pub(crate) fn find_metadata(source: &dyn Source<'_>, start: usize) -> Result<Span, ReadError> {
+/// The headers of the image that begins at `start`, and the file range of its metadata.
+pub(crate) fn find_metadata(
+    source: &dyn Source<'_>,
+    start: usize,
+) -> Result<(Headers, Span), ReadError> {
     let prefix_span = Span::new(start, PREFIX_LEN).within(Span::new(0, source.size()));
     let prefix = source.read(prefix_span)?;
     let reader = Reader { source, prefix: Bytes::new(&prefix, prefix_span.start) };
-    let headers = if prefix.starts_with(pe::MAGIC) {
+    let mut headers = if prefix.starts_with(pe::MAGIC) {
         pe::headers(&reader, start)?
     } else if prefix.starts_with(webcil::MAGIC) {
         webcil::headers(&reader, start)?
@@ -104,23 +78,25 @@ pub(crate) fn find_metadata(source: &dyn Source<'_>, start: usize) -> Result<Spa
     };
     // No runtime loads a truncated image, even if its metadata has survived.
     let is_cut =
-        |section: &&Section| !section.data.is_empty() && !reader.file().contains(section.data);
-    if let Some(section) = headers.sections.iter().find(is_cut) {
+        |section: &&Section| !section.data().is_empty() && !reader.file().contains(section.data());
+    if let Some(section) = headers.sections().iter().find(is_cut) {
         return Err(ErrorKind::Truncated("a section of the image").at(section.header).into());
     }
 
     let what = "the CLI header";
-    let span = headers.locate(headers.cli_header, CLI_HEADER_PREFIX_LEN, what)?;
+    let directory = headers.cli.directory;
+    let prefix = headers.require(directory, CLI_HEADER_PREFIX_LEN, what)?;
+    let span = headers.locate(directory.rva, CliHeader::LEN).unwrap_or(prefix);
     let cli_header = reader.read(span, what)?;
-    let mut cursor = Bytes::new(&cli_header, span.start).cursor();
-    cursor.take(8, what)?;
-    let field = cursor.rest().span();
-    let (rva, size) = (cursor.u32(what)?, cursor.u32(what)?);
-    let metadata = headers.locate(Address { rva, field }, size as usize, "the metadata")?;
+let cli_header = Bytes::new(&cli_header, span.start);
+headers.cli = CliHeader::parse(directory, cli_header);
+headers.keep(cli_header);
+    let directory = headers.cli.metadata;
+    let metadata = headers.require(directory, directory.size as usize, "the metadata")?;
     if metadata.len() > Limit::METADATA_SIZE.get() {
-        return Err(ErrorKind::Limit(Limit::METADATA_SIZE).at(field).into());
+        return Err(ErrorKind::Limit(Limit::METADATA_SIZE).at(directory.span).into());
     }
-    Ok(metadata)
+    Ok((headers, metadata))
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The headers of a Webcil payload, the stand-in for PE that Blazor serves to browsers.
 
-use super::{Address, Headers, Reader, Section};
+use super::headers::Fields;
+use super::{Headers, Reader, Section};
 use crate::{Bytes, ErrorKind, ReadError, Result, Span};
 
 pub(super) const MAGIC: &[u8] = b"WbIL";
@@ -25,17 +26,17 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
     };
     let (_minor, count, _reserved) =
         (cursor.u16(HEADER)?, cursor.u16(HEADER)?, cursor.u16(HEADER)?);
-    let cli_header = Address { field: Span::new(cursor.offset(), 8), rva: cursor.u32(HEADER)? };
+    let cli_header = Fields(cursor).directory();
 
     let table_span = Span::new(start + header_len, usize::from(count) * SECTION_HEADER_LEN);
     let table = reader.read(table_span, HEADER)?;
     let mut cursor = Bytes::new(&table, table_span.start).cursor();
     let sections = (0..count).map(|_| {
         let header = Span::new(cursor.offset(), SECTION_HEADER_LEN);
-        let (virtual_len, rva) = (cursor.u32(HEADER)?, cursor.u32(HEADER)?);
+        let (virtual_size, rva) = (cursor.u32(HEADER)?, cursor.u32(HEADER)?);
         let (raw_len, offset) = (cursor.u32(HEADER)?, cursor.u32(HEADER)?);
-        let len = raw_len.min(virtual_len) as usize;
-        Ok(Section { rva, data: Span::new(start.saturating_add(offset as usize), len), header })
+        let raw_data = Span::new(start.saturating_add(offset as usize), raw_len as usize);
+        Ok(Section { rva, virtual_size, raw_data, characteristics: 0, header })
     });
-    Ok(Headers { sections: sections.collect::<Result<_>>()?, cli_header })
+    Ok(Headers::new(start, None, sections.collect::<Result<_>>()?, cli_header))
 }
