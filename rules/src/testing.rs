@@ -74,7 +74,12 @@ impl Lint {
         let siblings = if self.is_closed { siblings.closed() } else { siblings };
         let linter = crate::registry().linter(&self.settings).unwrap();
         match open(&self.subject) {
-            Ok(subject) => linter.lint(&subject, &siblings),
+            Ok(subject) => {
+                if linter.reads_code() {
+                    subject.metadata().read_code(&self.subject.as_slice()).unwrap();
+                }
+                linter.lint(&subject, &siblings)
+            }
             Err(ReadError::Malformed(error)) => {
                 linter.lint_malformed(&error, &self.subject.as_slice())
             }

@@ -29,6 +29,9 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
     let linter = if every_rule { &EVERY_RULE } else { &DEFAULT_RULES };
     let outcome = match open(file) {
         Ok(assembly) => {
+            if linter.reads_code() {
+                assembly.metadata().read_code(&file).unwrap();
+            }
             let siblings = Siblings::new(siblings.iter().filter_map(|sibling| open(sibling).ok()));
             listing::for_each_attribute(&assembly, &siblings, |entry| {
                 assert!(entry.arguments().undecoded.len() <= file.len());

@@ -74,7 +74,10 @@ impl<'a> Metadata<'a> {
     /// What is in memory of the file around `span`: a header, the [`code`](Self::code), or else
     /// the metadata.
     pub fn bytes_around(&self, span: Span) -> Bytes<'_> {
-        let mut parts = [self.bytes()].into_iter().chain(self.headers.bytes()).chain(self.code().map(Code::bytes));
+        let mut parts = [self.bytes()]
+            .into_iter()
+            .chain(self.headers.bytes())
+            .chain(self.code().map(Code::bytes));
         parts.find(|part| part.span().contains(span)).unwrap_or(self.bytes())
     }
 

@@ -62,6 +62,7 @@ fn check(
     let linter = registry.linter(&settings).map_err(Problem::new)?;
     let mut job = args.inputs.job(config)?;
     job.closed |= args.closed;
+    job.code = linter.reads_code();
     if let Some(rule) = asked_in_vain(&settings, registry).filter(|_| !job.closed) {
         console.note(format_args!("{} finds nothing without `--closed`", rule.name));
     }

@@ -18,6 +18,17 @@ pub(crate) enum Refusal {
     Failed(#[from] Error),
 }
 
+impl Refusal {
+    fn of(error: ReadError) -> Self {
+        match error {
+            ReadError::Malformed(error) => Self::Malformed(error),
+            ReadError::Native => Self::Foreign,
+            ReadError::Io(error) => Error::from(error).into(),
+            _ => Error::Unrecognized.into(),
+        }
+    }
+}
+
 pub(crate) fn read_metadata(contents: &Contents) -> Result<Metadata<'static>, Refusal> {
     // Nearly every file is an image, so that is tried before any byte is read to find out.
     let outcome = match Metadata::read(contents, 0) {
@@ -31,15 +42,16 @@ pub(crate) fn read_metadata(contents: &Contents) -> Result<Metadata<'static>, Re
         },
         outcome => outcome,
     };
-    let outcome = match outcome {
-        Ok(metadata) => Ok(metadata),
-        Err(ReadError::Malformed(error)) => Err(Refusal::Malformed(error)),
-        Err(ReadError::Native) => return Err(Refusal::Foreign),
-        Err(ReadError::Io(error)) => return Err(Error::from(error).into()),
-        Err(_) => return Err(Error::Unrecognized.into()),
-    };
-    contents.verify()?;
+    let outcome = outcome.map_err(Refusal::of);
+    if let Ok(_) | Err(Refusal::Malformed(_)) = outcome {
+        contents.verify()?;
+    }
     outcome
+}
+
+/// Adds the method bodies to the `metadata` that was read from `contents`.
+pub(crate) fn read_code(metadata: &Metadata<'_>, contents: &Contents) -> Result<(), Refusal> {
+    metadata.read_code(contents).map(drop).map_err(Refusal::of)
 }
 
 /// Where the image starts in its file. That is 0, except in a WebAssembly module.

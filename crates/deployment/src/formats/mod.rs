@@ -9,5 +9,5 @@ pub(crate) mod wasm;
 pub(crate) mod zip;
 
 pub(crate) use self::entry::Entry;
-pub(crate) use self::image::{Refusal, image_start, read_metadata};
+pub(crate) use self::image::{Refusal, image_start, read_code, read_metadata};
 pub(crate) use self::signature::Format;

@@ -9,7 +9,7 @@ use super::panics;
 use super::workers::Workers;
 use crate::Problem;
 use crate::files::{Batch, Cache, File, Folder, Pins};
-use crate::formats::Refusal;
+use crate::formats::{self, Refusal};
 use crate::probing::{LoadContext, Resolver};
 
 /// Is told how far a run has come.
@@ -30,6 +30,7 @@ pub(super) struct Checker<'a, T> {
     pub cache: &'a Cache,
     pub resolver: Resolver<'a>,
     pub is_traced: bool,
+    pub reads_code: bool,
     pub visit: &'a (dyn Fn(Input<'_>, Subject<'_>) -> T + Sync),
 }
 
@@ -67,7 +68,8 @@ impl<T: Send> Checker<'_, T> {
         let visit = |subject: Subject<'_>| (self.visit)(Input { folder, file }, subject);
         let mut loaded = self.cache.load(file);
         if self.reads_code {
-            loaded = loaded.and_then(|it| formats::read_code(it.metadata(), file).map(|()| it));
+            loaded =
+                loaded.and_then(|it| formats::read_code(it.metadata(), &file.open()?).map(|()| it));
         }
         let (result, resolutions) = match loaded {
             Ok(ref assembly) => {

@@ -70,7 +70,13 @@ impl Job {
             let resolver = Resolver::new(&disk, &cache, given, inputs)
                 .discovering(environment)
                 .closed(self.closed);
-            let checker = Checker { cache: &cache, resolver, is_traced: self.trace, visit: &visit };
+            let checker = Checker {
+                cache: &cache,
+                resolver,
+                is_traced: self.trace,
+                reads_code: self.code,
+                visit: &visit,
+            };
             let outcomes = checker.check_all(&batches, &workers, progress);
             problems.extend(checker.resolver.problems());
             Run::new(outcomes, problems)

@@ -88,9 +88,9 @@ pub(crate) fn find_metadata(
     let prefix = headers.require(directory, CLI_HEADER_PREFIX_LEN, what)?;
     let span = headers.locate(directory.rva, CliHeader::LEN).unwrap_or(prefix);
     let cli_header = reader.read(span, what)?;
-let cli_header = Bytes::new(&cli_header, span.start);
-headers.cli = CliHeader::parse(directory, cli_header);
-headers.keep(cli_header);
+    let cli_header = Bytes::new(&cli_header, span.start);
+    headers.cli = CliHeader::parse(directory, cli_header);
+    headers.keep(cli_header);
     let directory = headers.cli.metadata;
     let metadata = headers.require(directory, directory.size as usize, "the metadata")?;
     if metadata.len() > Limit::METADATA_SIZE.get() {

@@ -63,7 +63,7 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
         header: Span::new(place, size_of::<ImageSectionHeader>()),
     });
     let mut headers = Headers::new(start, Some(header), sections.collect(), cli_header);
-headers.keep(Bytes::new(&all, nt_start));
+    headers.keep(Bytes::new(&all, nt_start));
     // A native image may keep anything in the directories that it does not count.
     if directory_count as usize <= CLI_HEADER_DIRECTORY
         && headers.locate(cli_header.rva, CLI_HEADER_PREFIX_LEN).is_none()
