@@ -75,7 +75,7 @@ impl<'a> Linker<'a> {
                 Located::Absent => return Err(Miss::NoAssembly(name.into())),
                 Located::Unknown => return Err(Gap::NotFound(name.into()).into()),
             };
-            let is_older = assembly.version() < version && !self.references.is_closed();
+            let is_older = assembly.version() < version && !self.references.runs_older_versions();
             Ok(if is_older { Scope::standing_in(assembly) } else { Scope::certain(assembly) })
         })
     }

@@ -33,7 +33,7 @@ pub use gap::{Gap, Lookup};
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};
 pub use overloads::Overload;
-pub use references::{Located, References, Siblings};
+pub use references::{Located, References, Runtime, Siblings};
 pub use types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -11,7 +11,7 @@ use crate::Assembly;
 #[non_exhaustive]
 pub enum Located {
     /// The assembly that would be loaded. What it lacks is certainly absent, unless it is older
-    /// than the version asked for, which the loader checks for itself.
+    /// than the version asked for: see [`References::runs_older_versions`].
     Found(Arc<Assembly>),
     /// An assembly of that name from another framework. It can supply facts but prove no absence.
     StandIn(Arc<Assembly>),
@@ -21,6 +21,21 @@ pub enum Located {
     Absent,
     /// Not found here.
     Unknown,
+}
+
+/// An implementation of the CLI. They differ in what they refuse to load.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Runtime {
+    /// A release of .NET or .NET Core.
+    Core {
+        /// The 8 of 8.0.
+        major: u16,
+        /// The 1 of 3.1.
+        minor: u16,
+    },
+    /// .NET Framework.
+    Framework,
 }
 
 /// The assemblies among which one file will run.
@@ -50,6 +65,17 @@ pub trait References {
     /// Whether these are the whole deployment, so that an older version is the one that will run.
     fn is_closed(&self) -> bool {
         false
+    }
+
+    /// Whether an assembly that is [found](Located::Found) will run even if it is older than asked
+    /// for. Otherwise a later one may yet take its place, and it only stands in.
+    fn runs_older_versions(&self) -> bool {
+        self.is_closed()
+    }
+
+    /// The runtime that the deployment prescribes, whatever the file was compiled for.
+    fn runtime(&self) -> Option<Runtime> {
+        None
     }
 }
 
