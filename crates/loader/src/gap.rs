@@ -57,3 +57,29 @@ impl fmt::Display for Gap {
         }
     }
 }
+
+/// Whether some item passes `test`. One that does settles it, whatever is unknown of the others.
+pub(crate) fn any<T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Result<bool, Gap>,
+) -> Result<bool, Gap> {
+    let mut answer = Ok(false);
+    for item in items {
+        match test(item) {
+            Ok(true) => return Ok(true),
+            Ok(false) => {}
+            // To go on past a limit would only meet it again.
+            Err(limit @ Gap::Limit(_)) => return Err(limit),
+            Err(gap) => answer = answer.and(Err(gap)),
+        }
+    }
+    answer
+}
+
+/// Whether every item passes `test`. One that fails settles it, whatever is unknown of the others.
+pub(crate) fn all<T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Result<bool, Gap>,
+) -> Result<bool, Gap> {
+    any(items, |item| Ok(!test(item)?)).map(|fails| !fails)
+}

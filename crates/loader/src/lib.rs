@@ -16,6 +16,7 @@ mod definition;
 mod dependencies;
 pub mod describe;
 mod gap;
+mod generics;
 mod identity;
 mod linker;
 mod member;
@@ -24,12 +25,14 @@ mod overloads;
 mod references;
 mod suggest;
 mod tokens;
+mod type_key;
 mod types;
 
 pub use assembly::{Assembly, attribute_class};
 pub use class::Class;
 pub use definition::Definition;
 pub use gap::{Gap, Lookup};
+pub use generics::GenericContext;
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};
 pub use overloads::Overload;
@@ -37,3 +40,4 @@ pub use references::{Located, References, Runtime, Siblings};
 pub use types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+type Set<T> = std::collections::HashSet<T, foldhash::fast::RandomState>;

@@ -10,6 +10,7 @@ use clrlint_metadata::{Error, ErrorKind, Limit, Span, Token, Version};
 use elsa::FrozenVec;
 
 use crate::assemblies::Scope;
+use crate::assignability::SupertypeCache;
 use crate::{Assembly, Class, Gap, Map, Miss, References, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
@@ -24,6 +25,7 @@ pub struct Linker<'a> {
     pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
     pub(crate) dependencies: RefCell<Map<RowKey, Option<Type<'a>>>>,
+    pub(crate) supertypes: SupertypeCache<'a>,
     pub(crate) core_library: OnceCell<Result<Scope<'a>, Gap>>,
     pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
     pub(crate) neighbours: OnceCell<Vec<&'a Assembly>>,
@@ -68,6 +70,7 @@ pub fn with_linker<T>(
         type_names: RefCell::default(),
         classes: RefCell::new(with_room(TYPICAL_TYPES)),
         dependencies: RefCell::default(),
+        supertypes: RefCell::default(),
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),
         neighbours: OnceCell::new(),

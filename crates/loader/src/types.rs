@@ -282,7 +282,7 @@ impl<'a> Type<'a> {
         if let Self::Constructed(parts) = self { parts.size } else { 1 }
     }
 
-    fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         if let Self::Constructed(parts) = self { parts.depth } else { 0 }
     }
 

@@ -117,6 +117,10 @@ flag_tests! {
         is_getter = 0x2,
     }
     GenericParam.flags {
+        /// C#'s `out`.
+        is_covariant = 0x1,
+        /// C#'s `in`.
+        is_contravariant = 0x2,
         /// C#'s `class` constraint.
         requires_reference_type = 0x4,
         /// C#'s `struct` constraint.
