@@ -62,6 +62,7 @@ pub use image::Source;
 pub use limit::Limit;
 pub use metadata::Metadata;
 pub use primitive::Primitive;
+pub use root::Stream;
 pub use span::Span;
 pub use tables::TableId;
 pub use token::Token;

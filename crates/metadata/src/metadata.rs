@@ -100,7 +100,8 @@ impl<'a> Metadata<'a> {
         self.is_winmd
     }
 
-    /// Whether the tables are in the `#-` stream, where rows may be deleted or unsorted.
+    /// Whether the tables are in the `#-` stream, where rows may be deleted or unsorted. A
+    /// `#Schema` stream has .NET read `#~` in the same way.
     pub fn is_uncompressed(&self) -> bool {
         self.root.is_uncompressed
     }

@@ -79,8 +79,9 @@ pub struct PeHeader {
     pub stack_sizes: Located<[u64; 2]>,
     /// The memory to reserve for the heap, and the part of it to commit.
     pub heap_sizes: Located<[u64; 2]>,
-    /// The data directories (II.25.2.3.3), by number. .NET reads all 16, whatever
-    /// `NumberOfRvaAndSizes` says.
+    /// `NumberOfRvaAndSizes`. .NET uses the directories that this leaves out all the same.
+    pub directory_count: Located<u32>,
+    /// The data directories (II.25.2.3.3), by number.
     pub directories: [Directory; 16],
 }
 
@@ -104,8 +105,12 @@ pub struct CliHeader {
     pub resources: Directory,
     /// The signature of the strong name.
     pub strong_name_signature: Directory,
+    /// Reserved.
+    pub code_manager_table: Directory,
     /// The slots through which native code calls methods (II.25.3.3.3).
     pub vtable_fixups: Directory,
+    /// Reserved.
+    pub export_address_table_jumps: Directory,
     /// The header of code that was compiled ahead of time.
     pub managed_native_header: Directory,
 }
@@ -143,24 +148,19 @@ impl CliHeader {
     /// Fields that `bytes` ends before are 0.
     pub(super) fn parse(directory: Directory, bytes: Bytes<'_>) -> Self {
         let mut fields = Fields(bytes.cursor());
-        let size = fields.next(Cursor::u32);
-        let runtime_version =
-            fields.next(|cursor, what| Ok([cursor.u16(what)?, cursor.u16(what)?]));
-        let metadata = fields.directory();
-        let (flags, entry_point) = (fields.next(Cursor::u32), fields.next(Cursor::u32));
-        let [resources, strong_name_signature, _, vtable_fixups, _, managed_native_header] =
-            [(); 6].map(|()| fields.directory());
         Self {
             directory,
-            size,
-            runtime_version,
-            metadata,
-            flags,
-            entry_point,
-            resources,
-            strong_name_signature,
-            vtable_fixups,
-            managed_native_header,
+            size: fields.next(Cursor::u32),
+            runtime_version: fields.next(|cursor, what| Ok([cursor.u16(what)?, cursor.u16(what)?])),
+            metadata: fields.directory(),
+            flags: fields.next(Cursor::u32),
+            entry_point: fields.next(Cursor::u32),
+            resources: fields.directory(),
+            strong_name_signature: fields.directory(),
+            code_manager_table: fields.directory(),
+            vtable_fixups: fields.directory(),
+            export_address_table_jumps: fields.directory(),
+            managed_native_header: fields.directory(),
         }
     }
 }

@@ -43,7 +43,8 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
     let count = usize::from(file_header.number_of_sections.get(LE));
     let len = table_start + count * size_of::<ImageSectionHeader>();
     let all = reader.read(Span::new(nt_start, len), PE_HEADER)?;
-    let (header, directory_count) = parse(Bytes::new(&all[..table_start], nt_start))?;
+    let header = parse(Bytes::new(&all[..table_start], nt_start))?;
+    let directory_count = header.directory_count.value;
     let cli_header = header.directories[CLI_HEADER_DIRECTORY];
     if !cli_header.is_present() {
         return Err(ReadError::Native);
@@ -73,8 +74,8 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
     Ok(headers)
 }
 
-/// Reads everything before the section table, and `NumberOfRvaAndSizes`.
-fn parse(bytes: Bytes<'_>) -> Result<(PeHeader, u32)> {
+/// Reads everything before the section table.
+fn parse(bytes: Bytes<'_>) -> Result<PeHeader> {
     let mut fields = Fields(bytes.cursor());
     fields.skip(SIGNATURE.len());
     let machine = fields.next(Cursor::u16);
@@ -104,8 +105,7 @@ fn parse(bytes: Bytes<'_>) -> Result<(PeHeader, u32)> {
     fields.skip(8);
     let (stack_sizes, heap_sizes) = (fields.next(pair), fields.next(pair));
     fields.skip(4);
-    let directory_count = fields.next(Cursor::u32).value;
-    let header = PeHeader {
+    Ok(PeHeader {
         machine,
         characteristics,
         optional_header_size,
@@ -117,7 +117,7 @@ fn parse(bytes: Bytes<'_>) -> Result<(PeHeader, u32)> {
         headers_size,
         stack_sizes,
         heap_sizes,
+        directory_count: fields.next(Cursor::u32),
         directories: [(); 16].map(|()| fields.directory()),
-    };
-    Ok((header, directory_count))
+    })
 }

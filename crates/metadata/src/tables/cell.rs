@@ -48,6 +48,11 @@ impl<'m> Cell<'m> {
         self.raw
     }
 
+    /// The row that has the cell.
+    pub const fn holder(self) -> AnyRow<'m> {
+        self.row
+    }
+
     /// The cell's bytes in the file.
     pub fn span(self) -> Span {
         let (metadata, token) = (self.row.metadata(), self.row.token());

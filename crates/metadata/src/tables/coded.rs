@@ -79,7 +79,11 @@ impl Coding {
 
     #[cold]
     fn undefined_tag(&self, cell: Cell<'_>) -> Error {
-        ErrorKind::Undefined(self.what, self.tag(cell.raw())).at(cell.span())
+        self.undefined(cell.raw()).at(cell.span())
+    }
+
+    pub(super) fn undefined(&self, raw: u32) -> ErrorKind {
+        ErrorKind::Undefined(self.what, self.tag(raw))
     }
 
     #[inline]

@@ -80,11 +80,9 @@ impl Layout {
             return Err(ErrorKind::Invalid("the version of the table stream").at(version_field));
         }
         let (heap_sizes, _reserved) = (cursor.u8(HEADER)?, cursor.u8(HEADER)?);
-        let present_field = Span::new(cursor.offset(), 8);
         let (present, sorted) = (cursor.u64(HEADER)?, cursor.u64(HEADER)?);
-        if present >> TableId::COUNT != 0 {
-            return Err(ErrorKind::Undefined("a table number", present.ilog2()).at(present_field));
-        }
+        // Those of portable PDBs, say. Their rows come last, so only their counts are in the way.
+        let unknown_tables = (present >> TableId::COUNT).count_ones() as usize;
 
         let mut widths =
             Widths { rows: [0; TableId::COUNT], heap_sizes, all_wide: root.has_wide_indexes };
@@ -93,6 +91,7 @@ impl Layout {
         for &id in present() {
             widths.rows[id as usize] = cursor.u32(HEADER)?;
         }
+        cursor.take(4 * unknown_tables, HEADER)?;
         if heap_sizes & EXTRA_DATA != 0 {
             cursor.take(4, HEADER)?;
         }

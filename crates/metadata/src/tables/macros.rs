@@ -35,6 +35,13 @@ macro_rules! tables {
                 }
             }
 
+            /// For each column, whether it is a coded index that may be null.
+            pub(super) const fn optional_columns(self) -> &'static [bool] {
+                match self {
+                    $(Self::$table => &[$(column_of!(optional $kind)),+],)+
+                }
+            }
+
             /// The position of the column that the table is searched by.
             pub(super) const fn key(self) -> Option<usize> {
                 match self {
@@ -142,6 +149,9 @@ macro_rules! column_of {
     (kind (optional $index:ident)) => { column_of!(kind (coded $index)) };
     (type (optional $index:ident)) => { Result<Option<$index<'m>>> };
     (read (optional $index:ident) $cell:expr) => { $index::CODING.unless_null($cell).map($index::read).transpose() };
+
+    (optional (optional $index:ident)) => { true };
+    (optional $other:tt) => { false };
 }
 
 /// Declares the coded indexes: for each, its tag bits and an enum of the rows that it can name.

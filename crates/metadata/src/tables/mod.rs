@@ -16,6 +16,7 @@
 
 mod cell;
 mod coded;
+mod dangling;
 mod flags;
 mod index;
 mod layout;

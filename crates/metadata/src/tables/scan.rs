@@ -1,6 +1,7 @@
 //! Reads one column of a whole table, several times as fast as row by row.
 
 use super::cell::Kind;
+use super::coded::Coding;
 use super::layout::Place;
 use super::{Column, Row, TableId};
 use crate::Metadata;
@@ -18,10 +19,15 @@ impl<'a> Metadata<'a> {
     /// Whether every cell of a coded index names a row that exists. False for other columns.
     pub fn has_only_valid_targets<'m, R: Row<'m>>(&'m self, column: Column<R>) -> bool {
         let Kind::Coded(coding) = R::TABLE.columns()[column.position()].1 else { return false };
+        self.column(column).all(self.names_row(coding))
+    }
+
+    /// Tells whether a coded index names a row that exists.
+    #[inline]
+    pub(super) fn names_row(&self, coding: &Coding) -> impl Fn(u32) -> bool {
         let counts = coding.tables.map(|table| table.map_or(0, |table| self.row_count(table)));
         let (bits, tags) = (coding.tag_bits, (1 << coding.tag_bits) - 1);
-        self.column(column)
-            .all(|raw| (raw >> bits).wrapping_sub(1) < counts[(raw & tags) as usize % counts.len()])
+        move |raw| (raw >> bits).wrapping_sub(1) < counts[(raw & tags) as usize % counts.len()]
     }
 
     #[inline]
