@@ -97,7 +97,7 @@ impl<'a> Linker<'a> {
         })
     }
 
-    fn module_named(&self, file_name: Text<'_>) -> Result<Scope<'a>, Miss<'a>> {
+    pub(crate) fn module_named(&self, file_name: Text<'_>) -> Result<Scope<'a>, Miss<'a>> {
         let file_name = file_name.to_string_lossy();
         // No assembly name starts with a NUL, so modules can share the cache of assemblies.
         cached(&self.assemblies, (format!("\0{file_name}"), None), || {

@@ -45,6 +45,17 @@ impl<'a> Definition<'a> {
         self.stand_in()
     }
 
+    /// The same, but only as certain as the way to `other` is.
+    pub(crate) fn reached_through(self, other: Self) -> Self {
+        let stand_in = other.scope.stand_in.or(self.scope.stand_in);
+        Self { scope: Scope { stand_in, ..self.scope }, ..self }
+    }
+
+    /// Why a member or nested type that is not found here may exist all the same.
+    pub fn why_incomplete(self) -> Option<Gap> {
+        self.scope.why_incomplete()
+    }
+
     /// The type that this one is nested in.
     pub fn enclosing(self) -> Option<Self> {
         Some(Self { row: self.row.enclosing_type().ok()??, ..self })
@@ -116,11 +127,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The base type of `definition`, with `arguments` put in for its type parameters.
-    pub(crate) fn base_of(
-        &self,
-        definition: Definition<'a>,
-        arguments: &[Type<'a>],
-    ) -> Lookup<Type<'a>> {
+    pub fn base_of(&self, definition: Definition<'a>, arguments: &[Type<'a>]) -> Lookup<Type<'a>> {
         let base = self.read(definition.assembly(), definition.row.extends())?;
         Ok(base.map(|base| self.resolve(definition.assembly(), base, arguments)))
     }

@@ -8,6 +8,7 @@
 //! absent, or is unknown because of a [`Gap`]. A definition that was reached through an assembly
 //! which may not be the one that runs remembers that [stand-in](Definition::stand_in).
 
+mod access;
 mod assemblies;
 mod assembly;
 mod assignability;
@@ -20,10 +21,15 @@ mod generics;
 mod identity;
 mod linker;
 mod member;
+mod member_refs;
 mod names;
 mod overloads;
 mod references;
+mod runtime;
+mod signatures;
 mod suggest;
+#[cfg(test)]
+mod testing;
 mod tokens;
 mod type_key;
 mod types;
@@ -35,8 +41,11 @@ pub use gap::{Gap, Lookup};
 pub use generics::GenericContext;
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};
+pub use member_refs::{Declaration, Referent, member_table};
 pub use overloads::Overload;
-pub use references::{Located, References, Runtime, Siblings};
+pub use references::{Located, References, Siblings};
+pub use runtime::Runtime;
+pub use signatures::{Difference, MemberSignature, Mismatch, Part};
 pub use types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

@@ -6,12 +6,15 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use clrlint_metadata::{Error, ErrorKind, Limit, Span, Token, Version};
+use clrlint_metadata::signature::Signature;
+use clrlint_metadata::{Error, ErrorKind, Limit, Span, TableId, Token, Version};
 use elsa::FrozenVec;
 
 use crate::assemblies::Scope;
 use crate::assignability::SupertypeCache;
-use crate::{Assembly, Class, Gap, Map, Miss, References, Type};
+use crate::dependencies::Dependencies;
+use crate::member_refs::NameIndex;
+use crate::{Assembly, Class, Gap, Lookup, Map, Miss, References, Referent, Runtime, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
 pub struct Linker<'a> {
@@ -24,8 +27,13 @@ pub struct Linker<'a> {
     pub(crate) type_refs: RefCell<Map<RowKey, Type<'a>>>,
     pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
-    pub(crate) dependencies: RefCell<Map<RowKey, Option<Type<'a>>>>,
     pub(crate) supertypes: SupertypeCache<'a>,
+    pub(crate) dependencies: Dependencies<'a>,
+    pub(crate) signatures: RefCell<Map<(usize, usize), Rc<Signature>>>,
+    pub(crate) referents: RefCell<Map<RowKey, Lookup<Referent<'a>>>>,
+    pub(crate) member_names: Cache<(RowKey, TableId), NameIndex<'a>>,
+    pub(crate) ancestors: Cache<(RowKey, RowKey), bool>,
+    pub(crate) runtime: OnceCell<Runtime>,
     pub(crate) core_library: OnceCell<Result<Scope<'a>, Gap>>,
     pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
     pub(crate) neighbours: OnceCell<Vec<&'a Assembly>>,
@@ -35,6 +43,7 @@ pub struct Linker<'a> {
     pub(crate) suggestions: Budget,
 }
 
+type Cache<K, V> = RefCell<Map<K, Result<V, Gap>>>;
 type Found<'a> = Result<Scope<'a>, Miss<'a>>;
 
 /// A row of some assembly: the assembly's address, and the row's number.
@@ -69,8 +78,13 @@ pub fn with_linker<T>(
         type_refs: RefCell::new(with_room(TYPICAL_TYPES)),
         type_names: RefCell::default(),
         classes: RefCell::new(with_room(TYPICAL_TYPES)),
-        dependencies: RefCell::default(),
         supertypes: RefCell::default(),
+        dependencies: Dependencies::default(),
+        signatures: RefCell::default(),
+        referents: RefCell::default(),
+        member_names: RefCell::default(),
+        ancestors: RefCell::default(),
+        runtime: OnceCell::new(),
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),
         neighbours: OnceCell::new(),

@@ -3,13 +3,13 @@
 use std::fmt::Write;
 
 use clrlint_metadata::type_name::{Problem, Suffix, TypeName};
-use clrlint_metadata::{ErrorKind, Text};
+use clrlint_metadata::{ErrorKind, Text, Version};
 
 use crate::assembly::FullName;
 use crate::describe::Bounded;
 use crate::linker::cached;
 use crate::tokens::{defined, nested_type, not_found};
-use crate::{Builtin, Definition, Form, Gap, Linker, Miss, Type};
+use crate::{Builtin, Definition, Form, Gap, Linker, Miss, Runtime, Type};
 
 /// The namespaces, with all below them, in which the core libraries of .NET, .NET Framework and
 /// Mono define types.
@@ -42,7 +42,7 @@ impl<'a> Linker<'a> {
     fn parsed_name(&self, name: &TypeName<'_>) -> Type<'a> {
         let mut ty = match self.path(name) {
             Ok(definition) => defined(definition),
-            Err(miss) => not_found(full_name(name), miss),
+            Err(miss) => not_found(full_name(name), miss, None),
         };
         if !name.arguments.is_empty() {
             let arguments = name.arguments.iter().map(|argument| self.parsed_name(argument));
@@ -63,7 +63,7 @@ impl<'a> Linker<'a> {
         self.spend(name.path.len() * 8)?;
         let mut segments = name.path.iter().map(|segment| segment.unescaped());
         let outermost = segments.next().unwrap_or_default();
-        let outermost = FullName::new(b"", &outermost);
+        let outermost = FullName::split(&outermost);
         let is_projected = self.subject.metadata().is_windows_metadata();
         let top_level = match &name.assembly {
             Some(assembly) if assembly.is_windows_runtime => self.windows_type(&outermost)?,
@@ -75,9 +75,26 @@ impl<'a> Linker<'a> {
             }
             None => self.bare(&outermost)?,
         };
-        segments.try_fold(top_level, |enclosing, segment| {
-            nested_type(enclosing, &FullName::new(b"", &segment))
-        })
+        segments.try_fold(top_level, |enclosing, segment| self.nested_by_name(enclosing, &segment))
+    }
+
+    /// .NET 9 drops all of a nested name up to its last dot, where earlier runtimes take that for
+    /// a namespace. Where the runtime is not known to be one of those, either reading will do.
+    fn nested_by_name(
+        &self,
+        enclosing: Definition<'a>,
+        text: &[u8],
+    ) -> Result<Definition<'a>, Miss<'a>> {
+        let with_namespace = || nested_type(enclosing, &FullName::split(text));
+        let Some(dot) = text.iter().rposition(|&byte| byte == b'.') else {
+            return with_namespace();
+        };
+        let without = || nested_type(enclosing, &FullName::new(b"", &text[dot + 1..]));
+        match self.runtime() {
+            Runtime::Core(Version([0..=8, ..])) | Runtime::Framework(_) => with_namespace(),
+            Runtime::Core(Version([9, ..])) => without(),
+            _ => with_namespace().or_else(|_| without()),
+        }
     }
 
     /// In a WinMD file a name may stand for a type of any other, so nothing is certainly missing.
@@ -106,7 +123,7 @@ impl<'a> Linker<'a> {
         };
         match self.core_library().map_err(Miss::from).and_then(|core| self.top_level(core, name)) {
             Ok(definition) => Ok(definition),
-            Err(Miss::Unknown(gap)) if is_core_namespace(&name.namespace) => Err(gap.into()),
+            Err(Miss::Unknown(gap)) if is_core_namespace(name.namespace) => Err(gap.into()),
             Err(_) => Err(own_miss),
         }
     }

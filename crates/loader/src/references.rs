@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use clrlint_metadata::Version;
 
-use crate::Assembly;
+use crate::{Assembly, Runtime};
 
 /// The answer to a request for an assembly.
 #[derive(Debug, Clone)]
@@ -21,21 +21,6 @@ pub enum Located {
     Absent,
     /// Not found here.
     Unknown,
-}
-
-/// An implementation of the CLI. They differ in what they refuse to load.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Runtime {
-    /// A release of .NET or .NET Core.
-    Core {
-        /// The 8 of 8.0.
-        major: u16,
-        /// The 1 of 3.1.
-        minor: u16,
-    },
-    /// .NET Framework.
-    Framework,
 }
 
 /// The assemblies among which one file will run.

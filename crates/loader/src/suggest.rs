@@ -52,6 +52,13 @@ impl<'a> Linker<'a> {
         Some(Definition::new(Scope::certain(assembly), self.nearest(name, types)?))
     }
 
+    /// The type of `assembly` whose name reads as `full_name`, though the runtime may not find it
+    /// by that name: it does not join the Namespace and Name columns.
+    pub fn namesake(&self, assembly: &'a Assembly, full_name: &str) -> Option<Definition<'a>> {
+        let row = self.suggestions.take(8).then(|| assembly.type_that_reads(full_name))??;
+        Some(Definition::new(Scope::certain(assembly), row))
+    }
+
     /// An assembly at hand that defines the type called `full_name`, with `+` before nested types.
     pub fn home_of(&self, full_name: &str) -> Option<&'a Assembly> {
         let defines = |assembly: &&Assembly| assembly.defines(full_name);

@@ -23,7 +23,7 @@ impl<'a> Linker<'a> {
                 cached(&self.type_refs, row_key(assembly, row.token()), || {
                     match self.type_ref(assembly, row) {
                         Ok(definition) => defined(definition),
-                        Err(miss) => not_found(describe::target(row.into()), miss),
+                        Err(miss) => not_found(describe::target(row.into()), miss, Some(row)),
                     }
                 })
             }
@@ -156,10 +156,10 @@ pub(crate) fn defined(definition: Definition<'_>) -> Type<'_> {
 }
 
 /// Every core library has the built-in types, so they are known even when it is not at hand.
-pub(crate) fn not_found(name: String, miss: Miss<'_>) -> Type<'_> {
+pub(crate) fn not_found<'a>(name: String, miss: Miss<'a>, row: Option<TypeRef<'a>>) -> Type<'a> {
     let builtin = name.strip_prefix("System.").and_then(|name| Builtin::named(name.as_bytes()));
     match builtin {
         Some(builtin) if !miss.is_certain() => Type::Builtin(builtin),
-        _ => Type::unresolved(name, miss),
+        _ => Type::unresolved(name, miss, row),
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use clrlint_metadata::tables::TypeRef;
 use clrlint_metadata::{Limit, Primitive};
 
 use crate::describe::Bounded;
@@ -108,6 +109,8 @@ pub struct Unresolved<'a> {
     pub name: String,
     /// Why it was not found.
     pub miss: Miss<'a>,
+    /// The row that gives the name, unless a blob does.
+    pub row: Option<TypeRef<'a>>,
 }
 
 /// Why a type was not found.
@@ -187,13 +190,13 @@ pub enum Form {
 }
 
 impl<'a> Type<'a> {
-    pub(crate) fn unresolved(name: String, miss: Miss<'a>) -> Self {
-        Self::Unresolved(Rc::new(Unresolved { name, miss }))
+    pub(crate) fn unresolved(name: String, miss: Miss<'a>, row: Option<TypeRef<'a>>) -> Self {
+        Self::Unresolved(Rc::new(Unresolved { name, miss, row }))
     }
 
     /// A type of which nothing is known, because of `gap`.
     pub fn unknown(gap: Gap) -> Self {
-        Self::unresolved(String::new(), gap.into())
+        Self::unresolved(String::new(), gap.into(), None)
     }
 
     /// The base and arguments, if the type has this form.

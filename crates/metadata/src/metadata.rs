@@ -94,8 +94,8 @@ impl<'a> Metadata<'a> {
 
     /// Whether this is a WinMD file, which describes an API and is not loaded as .NET code.
     ///
-    /// That of the Windows Runtime says so in its version string. That of Win32 has the version
-    /// string of .NET, and only the name of its module or assembly tells.
+    /// That of the Windows Runtime says so in its version string or its assembly's flags. That of
+    /// Win32 has the version string of .NET, and only the name of its module or assembly tells.
     pub fn is_windows_metadata(&self) -> bool {
         self.is_winmd
     }
@@ -107,6 +107,8 @@ impl<'a> Metadata<'a> {
     }
 
     fn describes_windows(&self) -> bool {
+        const CONTENT_TYPE: u32 = 0xe00;
+        const WINDOWS_RUNTIME: u32 = 0x200;
         let names = [self.get(1).map(Module::name), self.assembly().map(Assembly::name)];
         let has_extension = |name: Text<'_>| {
             name.as_slice()
@@ -114,6 +116,7 @@ impl<'a> Metadata<'a> {
                 .is_some_and(|end: &[u8; 6]| end.eq_ignore_ascii_case(b".winmd"))
         };
         self.version().as_slice().starts_with(b"WindowsRuntime")
+            || self.assembly().is_some_and(|it| it.flags() & CONTENT_TYPE == WINDOWS_RUNTIME)
             || names.into_iter().flatten().flatten().any(has_extension)
     }
 

@@ -59,7 +59,7 @@ impl<'a> ConstructorRef<'a> {
         let class = linker.class(self.class.ok_or(Gap::Fault)?);
         let definition = match linker.read(subject, self.row.constructor())? {
             CustomAttributeType::MethodDef(method) => Ok(Some(method)),
-            CustomAttributeType::MemberRef(_) => class.find_constructor(&signature, self.blob),
+            CustomAttributeType::MemberRef(_) => class.find_constructor(self.blob),
         };
         let parameter = |(position, declared)| {
             let ty = linker.resolve_signature(subject, declared, class.ty().arguments());

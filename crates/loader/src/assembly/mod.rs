@@ -98,15 +98,35 @@ impl Assembly {
         self.manifest().unchecked_access.contains(&other.name.to_ascii_lowercase())
     }
 
-    /// Whether it defines the type called `full_name`, with `+` before nested types.
+    /// Whether the runtime would load it as code. A reference assembly or a WinMD file only
+    /// describes types.
+    pub fn is_loadable(&self) -> bool {
+        !self.is_windows_metadata() && !self.is_reference_assembly()
+    }
+
+    /// Whether this is a WinMD file.
+    pub fn is_windows_metadata(&self) -> bool {
+        self.metadata.is_windows_metadata()
+    }
+
+    /// Whether it defines a type whose name reads as `full_name`, with `+` before nested types.
     pub fn defines(&self, full_name: &str) -> bool {
-        let find = |enclosing, name: &str| match self
-            .find(enclosing, &FullName::new(b"", name.as_bytes()))?
-        {
-            Entry::Defined(row) => Some(Some(row)),
-            Entry::Exported(_) => None,
+        self.type_that_reads(full_name).is_some()
+    }
+
+    /// The type whose name reads as `full_name`, wherever its Namespace ends and its Name begins.
+    pub(crate) fn type_that_reads(&self, full_name: &str) -> Option<TypeDef<'_>> {
+        /// Each reading costs a hash of the whole name.
+        const MAX_READINGS: usize = 32;
+        let find = |enclosing, text: &str| {
+            FullName::readings(text.as_bytes()).take(MAX_READINGS).find_map(|name| {
+                match self.find(enclosing, &name)? {
+                    Entry::Defined(row) => Some(Some(row)),
+                    Entry::Exported(_) => None,
+                }
+            })
         };
-        full_name.split('+').try_fold(None, find).is_some()
+        full_name.split('+').try_fold(None, find)?
     }
 
     pub(crate) fn shared_name(&self) -> Arc<str> {
@@ -119,11 +139,22 @@ impl Assembly {
         enclosing: Option<TypeDef<'_>>,
         name: &FullName<'_>,
     ) -> Option<Entry<'_>> {
-        self.types.get_or_init(|| TypeIndex::new(&self.metadata)).find(
-            &self.metadata,
-            enclosing,
-            name,
-        )
+        let types = self.types.get_or_init(|| TypeIndex::new(&self.metadata));
+        if enclosing.is_none() && self.is_managed_windows_metadata() {
+            let hidden = [b"<CLR>", name.name].concat();
+            let hidden = types.find(&self.metadata, None, &FullName::new(name.namespace, &hidden));
+            if hidden.is_some() {
+                return hidden;
+            }
+        }
+        types.find(&self.metadata, enclosing, name)
+    }
+
+    /// Such a file has two rows for a class: `Widget` describes it to the Windows Runtime, and
+    /// `<CLR>Widget` is the class, which .NET knows as `Widget`.
+    fn is_managed_windows_metadata(&self) -> bool {
+        self.is_windows_metadata()
+            && self.metadata.version().as_slice().windows(3).any(|part| part == b"CLR")
     }
 
     fn manifest(&self) -> &Manifest {

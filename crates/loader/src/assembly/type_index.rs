@@ -1,7 +1,5 @@
 //! Finds the types of one module by name.
 
-use std::borrow::Cow;
-use std::fmt;
 use std::hash::{BuildHasher, Hasher};
 
 use clrlint_metadata::tables::{Cell, ExportedType, Implementation, NestedClass, TypeDef};
@@ -9,61 +7,40 @@ use clrlint_metadata::{Metadata, TableId, Token};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-/// A namespace and a name, split at the last dot.
-///
-/// A serialized name does not show where its namespace ends, and some compilers put dots into the
-/// Name column, so both are brought to this one form.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// What the Namespace and Name columns of a row hold. The runtime compares each by itself, so
+/// `A` and `B.C` name another type than `A.B` and `C`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct FullName<'a> {
-    pub(crate) namespace: Cow<'a, [u8]>,
+    pub(crate) namespace: &'a [u8],
     pub(crate) name: &'a [u8],
 }
 
 impl<'a> FullName<'a> {
-    #[inline]
-    pub(crate) fn new(namespace: &'a [u8], name: &'a [u8]) -> Self {
-        let Some(dot) = last_dot(name) else {
-            return Self { namespace: namespace.into(), name };
-        };
-        let (inner, name) = (&name[..dot], &name[dot + 1..]);
-        let namespace = if namespace.is_empty() {
-            inner.into()
-        } else {
-            [namespace, b".", inner].concat().into()
-        };
+    pub(crate) const fn new(namespace: &'a [u8], name: &'a [u8]) -> Self {
         Self { namespace, name }
+    }
+
+    /// Splits a name from a blob as the runtime does: at its last dot or, of two dots there, at
+    /// the first.
+    pub(crate) fn split(text: &'a [u8]) -> Self {
+        let Some(last) = text.iter().rposition(|&byte| byte == b'.') else {
+            return Self::new(b"", text);
+        };
+        let dot = if text[..last].ends_with(b".") { last - 1 } else { last };
+        Self::new(&text[..dot], &text[dot + 1..])
+    }
+
+    /// Every pair of columns that reads as `text`.
+    pub(crate) fn readings(text: &'a [u8]) -> impl Iterator<Item = Self> {
+        let dots = (1..text.len()).rev().filter(|&position| text[position] == b'.');
+        dots.map(|dot| Self::new(&text[..dot], &text[dot + 1..])).chain([Self::new(b"", text)])
     }
 
     /// Whether a row has this name.
     #[inline]
     fn is_that_of(&self, row: Entry<'_>) -> bool {
         let (namespace, name) = row.name_cells();
-        (name.is(self.name) && namespace.is(&self.namespace))
-            || row.name().is_some_and(|name| name == *self)
-    }
-}
-
-/// Hardly any name has a dot, and they are too short for `memrchr` to pay, so this rules one out
-/// eight bytes at a time.
-#[inline]
-fn last_dot(name: &[u8]) -> Option<usize> {
-    const DOTS: u64 = u64::from_le_bytes([b'.'; 8]);
-    const ONES: u64 = u64::from_le_bytes([0x01; 8]);
-    let has_dot = |word: &[u8; 8]| {
-        let word = u64::from_le_bytes(*word) ^ DOTS;
-        word.wrapping_sub(ONES) & !word & (ONES << 7) != 0
-    };
-    let may_have_dot =
-        name.last_chunk().is_none_or(has_dot) || name.as_chunks().0.iter().any(has_dot);
-    may_have_dot.then(|| name.iter().rposition(|&byte| byte == b'.'))?
-}
-
-impl fmt::Display for FullName<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.namespace.is_empty() {
-            write!(f, "{}.", String::from_utf8_lossy(&self.namespace))?;
-        }
-        f.write_str(&String::from_utf8_lossy(self.name))
+        name.is(self.name) && namespace.is(self.namespace)
     }
 }
 
@@ -91,14 +68,6 @@ impl<'a> Entry<'a> {
                 (row.cell(ExportedType::NAMESPACE), row.cell(ExportedType::NAME))
             }
         }
-    }
-
-    fn name(self) -> Option<FullName<'a>> {
-        let (namespace, name) = match self {
-            Self::Defined(row) => (row.namespace(), row.name()),
-            Self::Exported(row) => (row.namespace(), row.name()),
-        };
-        Some(FullName::new(namespace.ok()?.as_slice(), name.ok()?.as_slice()))
     }
 }
 
@@ -152,7 +121,7 @@ impl TypeIndex {
         name: &FullName<'_>,
     ) -> Option<Entry<'a>> {
         let enclosing = enclosing.map_or(0, |row| row.token().number());
-        let hash = self.hash(enclosing, self.hash_namespace(&name.namespace), name.name);
+        let hash = self.hash(enclosing, self.hash_namespace(name.namespace), name.name);
         let candidates = self.slots.iter_hash(hash).filter(|slot| slot.enclosing == enclosing);
         candidates
             .filter_map(|slot| Entry::at(metadata, slot.token))
@@ -194,13 +163,7 @@ impl Builder<'_> {
                 *self.namespace.insert((namespace, text, index.hash_namespace(text)))
             }
         };
-        let written = metadata.string(name).ok()?.as_slice();
-        let name = FullName::new(namespace, written);
-        let namespace = if name.name.len() == written.len() {
-            hash
-        } else {
-            index.hash_namespace(&name.namespace)
-        };
+        let name = FullName::new(namespace, metadata.string(name).ok()?.as_slice());
         let is_same = |other: &Slot| {
             other.enclosing == slot.enclosing
                 && Entry::at(metadata, other.token).is_some_and(|row| name.is_that_of(row))
@@ -208,7 +171,7 @@ impl Builder<'_> {
         // There is room for every row, so nothing is ever hashed again.
         index
             .slots
-            .entry(index.hash(slot.enclosing, namespace, name.name), is_same, |_| 0)
+            .entry(index.hash(slot.enclosing, hash, name.name), is_same, |_| 0)
             .or_insert(slot);
         Some(())
     }

@@ -1,0 +1,336 @@
+//! Which field or method a MemberRef means.
+
+use std::rc::Rc;
+
+use clrlint_metadata::signature::{Signature, TypeKind};
+use clrlint_metadata::tables::{
+    AnyRow, Field, MemberRef, MemberRefParent, MethodDef, MethodDefOrRef, TypeDefOrRef,
+};
+use clrlint_metadata::{Bytes, Error, Primitive, TableId, Text};
+
+use crate::assemblies::Scope;
+use crate::linker::{cached, row_key};
+use crate::{
+    Assembly, Builtin, Constructed, Definition, Form, Gap, Linker, Lookup, MemberSignature, Type,
+};
+
+/// A type with more fields or methods than this gets an index of their names.
+const MAX_SCANNED: usize = 64;
+
+/// The fields or the methods of one type, sorted by name.
+pub(crate) type NameIndex<'a> = Rc<[(&'a [u8], Declaration<'a>)]>;
+
+/// The row that defines a field or a method.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Declaration<'a> {
+    /// A field.
+    Field(Field<'a>),
+    /// A method.
+    Method(MethodDef<'a>),
+}
+
+impl<'a> Declaration<'a> {
+    /// The row, of whichever table.
+    pub fn row(self) -> AnyRow<'a> {
+        match self {
+            Self::Field(row) => row.into(),
+            Self::Method(row) => row.into(),
+        }
+    }
+
+    /// The name.
+    pub fn name(self) -> Result<Text<'a>, Error> {
+        match self {
+            Self::Field(row) => row.name(),
+            Self::Method(row) => row.name(),
+        }
+    }
+
+    /// The signature.
+    pub fn signature(self) -> Result<Bytes<'a>, Error> {
+        match self {
+            Self::Field(row) => row.signature(),
+            Self::Method(row) => row.signature(),
+        }
+    }
+}
+
+/// What a MemberRef means.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Referent<'a> {
+    /// A member of this type: the one that the row names or, for a method, a base of it.
+    Declared(Definition<'a>, Declaration<'a>),
+    /// One of the methods that the runtime gives every array type (II.14.2).
+    ArrayMethod,
+}
+
+impl<'a> Linker<'a> {
+    /// The type in which a MemberRef of `assembly` is looked for.
+    pub fn parent_of(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Result<Type<'a>, Gap> {
+        let (home, class) = match self.read(assembly, row.parent())? {
+            MemberRefParent::TypeDef(class) => (assembly, TypeDefOrRef::TypeDef(class)),
+            MemberRefParent::TypeRef(class) => (assembly, TypeDefOrRef::TypeRef(class)),
+            MemberRefParent::TypeSpec(class) => (assembly, TypeDefOrRef::TypeSpec(class)),
+            MemberRefParent::MethodDef(method) => {
+                (assembly, TypeDefOrRef::TypeDef(method.declaring_type().ok_or(Gap::Fault)?))
+            }
+            MemberRefParent::ModuleRef(module) => {
+                let scope = self.module_named(self.read(assembly, module.name())?);
+                let module = scope.map_err(|miss| miss.gap())?.assembly;
+                // The first type of a module holds its global members.
+                (module, TypeDefOrRef::TypeDef(module.metadata().get(1).ok_or(Gap::Fault)?))
+            }
+        };
+        Ok(self.resolve(home, class, &[]))
+    }
+
+    /// The member that a MemberRef of `assembly` means. If its type is certainly missing, that is
+    /// a [`Gap::Fault`].
+    pub fn referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
+        cached(&self.referents, row_key(assembly, row.token()), || {
+            let name = self.read(assembly, row.name())?.as_slice();
+            let blob = self.read(assembly, row.signature())?;
+            let wanted = MemberSignature::new(assembly, blob);
+            let parent = self.parent_of(assembly, row)?;
+            if let Ok(MemberRefParent::MethodDef(method)) = row.parent() {
+                // A call with variable arguments names its method by token, whatever the name.
+                let owner = self.definition_of(&parent)?.ok_or(Gap::Fault)?;
+                let declared =
+                    MemberSignature::new(assembly, self.read(assembly, method.signature())?);
+                let referent = Referent::Declared(owner, Declaration::Method(method));
+                return Ok(self.is_same_signature(wanted, declared)?.then_some(referent));
+            }
+            let table = member_table(blob);
+            let class = match &parent {
+                Type::Constructed(array) if matches!(array.form, Form::Vector | Form::Array(_)) => {
+                    if self.is_array_method(array, name, assembly, blob)? {
+                        return Ok(Some(Referent::ArrayMethod));
+                    }
+                    (name != b".ctor").then(|| self.system_type("Array")).transpose()?
+                }
+                _ => self.definition_of(&parent)?,
+            };
+            match class {
+                Some(class) if table == TableId::MethodDef => self.find_method(class, name, wanted),
+                Some(class) => self.find_field(class, name, wanted),
+                None => Ok(None),
+            }
+        })
+    }
+
+    /// The method that a row of `assembly` is or means, and the type that declares it.
+    pub fn method(
+        &self,
+        assembly: &'a Assembly,
+        row: MethodDefOrRef<'a>,
+    ) -> Lookup<(Definition<'a>, MethodDef<'a>)> {
+        match row {
+            MethodDefOrRef::MethodDef(method) => {
+                let owner = method.declaring_type().ok_or(Gap::Fault)?;
+                Ok(Some((Definition::new(Scope::certain(assembly), owner), method)))
+            }
+            MethodDefOrRef::MemberRef(member) => Ok(match self.referent(assembly, member)? {
+                Some(Referent::Declared(owner, Declaration::Method(method))) => {
+                    Some((owner, method))
+                }
+                _ => None,
+            }),
+        }
+    }
+
+    /// The first answer of `visit` for the members called `name` that `owner` itself declares in
+    /// `table`, which is Field or MethodDef.
+    pub fn find_declared<T>(
+        &self,
+        owner: Definition<'a>,
+        table: TableId,
+        name: &[u8],
+        mut visit: impl FnMut(Declaration<'a>) -> Option<T>,
+    ) -> Lookup<T> {
+        let (fields, methods) = (owner.row().fields(), owner.row().methods());
+        let is_field = table == TableId::Field;
+        let count = if is_field { fields.size_hint().1 } else { methods.size_hint().1 };
+        let count = count.unwrap_or_default();
+        if count <= MAX_SCANNED {
+            self.spend(1 + count / 4)?;
+            return Ok(if is_field {
+                fields
+                    .filter(|it| it.cell(Field::NAME).is(name))
+                    .map(Declaration::Field)
+                    .find_map(visit)
+            } else {
+                methods
+                    .filter(|it| it.cell(MethodDef::NAME).is(name))
+                    .map(Declaration::Method)
+                    .find_map(visit)
+            });
+        }
+        let key = (row_key(owner.assembly(), owner.row().token()), table);
+        let index = cached(&self.member_names, key, || {
+            if is_field {
+                self.index_names(fields.map(Declaration::Field))
+            } else {
+                self.index_names(methods.map(Declaration::Method))
+            }
+        })?;
+        let first = index.partition_point(|&(other, _)| by_name(other) < by_name(name));
+        for &(_, member) in index[first..].iter().take_while(|&&(other, _)| other == name) {
+            self.spend(1)?;
+            if let Some(answer) = visit(member) {
+                return Ok(Some(answer));
+            }
+        }
+        Ok(None)
+    }
+
+    fn index_names(
+        &self,
+        members: impl Iterator<Item = Declaration<'a>>,
+    ) -> Result<NameIndex<'a>, Gap> {
+        let mut index = Vec::with_capacity(members.size_hint().1.unwrap_or_default());
+        for member in members {
+            // A name that cannot be read is not the one that is wanted.
+            let name = member.name().unwrap_or_default().as_slice();
+            self.spend(4 + name.len() / 16)?;
+            index.push((name, member));
+        }
+        index.sort_by_key(|&(name, _)| by_name(name));
+        Ok(index.into())
+    }
+
+    /// The member of `owner` itself that has this name and signature, and passes `is_eligible`.
+    pub(crate) fn find_member(
+        &self,
+        (owner, arguments): (Definition<'a>, &[Type<'a>]),
+        (table, name): (TableId, &[u8]),
+        wanted: MemberSignature<'_, 'a>,
+        is_eligible: impl Fn(Declaration<'a>) -> bool,
+    ) -> Lookup<Declaration<'a>> {
+        let mut unknown = None;
+        let found = self.find_declared(owner, table, name, |member| {
+            let matches = || {
+                let blob = self.read(owner.assembly(), member.signature())?;
+                let declared = MemberSignature::new(owner.assembly(), blob).substituted(arguments);
+                self.is_same_signature(wanted, declared)
+            };
+            let matches = is_eligible(member).then(matches)?;
+            matches.map_err(|gap| _ = unknown.get_or_insert(gap)).ok()?.then_some(member)
+        })?;
+        match (found, unknown) {
+            (None, Some(gap)) => Err(gap),
+            _ => Ok(found),
+        }
+    }
+
+    /// Fields are not inherited, and a constant has no storage to refer to.
+    fn find_field(
+        &self,
+        owner: Definition<'a>,
+        name: &[u8],
+        wanted: MemberSignature<'_, 'a>,
+    ) -> Lookup<Referent<'a>> {
+        let has_storage =
+            |member| !matches!(member, Declaration::Field(field) if field.is_literal());
+        match self.find_member((owner, &[]), (TableId::Field, name), wanted, has_storage)? {
+            Some(field) => Ok(Some(Referent::Declared(owner, field))),
+            None => owner.scope.why_incomplete().map_or(Ok(None), Err),
+        }
+    }
+
+    /// A class inherits all but constructors, a value type only virtual methods, and an interface
+    /// nothing. The signature is in terms of the type parameters of `class`, not of its arguments.
+    fn find_method(
+        &self,
+        class: Definition<'a>,
+        name: &[u8],
+        wanted: MemberSignature<'_, 'a>,
+    ) -> Lookup<Referent<'a>> {
+        let (mut owner, mut base, mut unknown) = (class, None::<Type<'a>>, None);
+        // A circle of base types is told by a definition that was noted at some power of two.
+        let (mut noted, mut generation) = (class, 0_usize);
+        loop {
+            let arguments = base.as_ref().map_or(&[][..], Type::arguments);
+            let is_eligible = |member| {
+                generation == 0
+                    || matches!(member, Declaration::Method(method) if method.is_virtual())
+                    || !class.is_value_type()
+            };
+            match self.find_member(
+                (owner, arguments),
+                (TableId::MethodDef, name),
+                wanted,
+                is_eligible,
+            ) {
+                Ok(Some(method)) => return Ok(Some(Referent::Declared(owner, method))),
+                Ok(None) => unknown = unknown.or_else(|| owner.scope.why_incomplete()),
+                Err(gap) => unknown = unknown.or(Some(gap)),
+            }
+            let inherits = name != b".ctor" && !class.row().is_interface();
+            base = if inherits { self.base_of(owner, arguments)? } else { None };
+            let Some(next) = base.as_ref().map(|base| self.definition_of(base)) else {
+                return unknown.map_or(Ok(None), Err);
+            };
+            self.spend(4)?;
+            // What a stand-in derives from may be another type at run time.
+            owner = next?.filter(|&next| next != noted).ok_or(Gap::Fault)?.reached_through(owner);
+            generation += 1;
+            if generation.is_power_of_two() {
+                noted = owner;
+            }
+        }
+    }
+
+    fn is_array_method(
+        &self,
+        array: &Constructed<'a>,
+        name: &[u8],
+        assembly: &'a Assembly,
+        blob: Bytes<'a>,
+    ) -> Result<bool, Gap> {
+        let Signature::Method(method) = &*self.signature(assembly, blob)? else { return Ok(false) };
+        let rank = if let Form::Array(rank) = array.form { rank as usize } else { 1 };
+        let (result, parameters) = (&method.return_type, &method.parameters[..]);
+        let is_element = |ty| self.is_same(&self.resolve_signature(assembly, ty, &[]), &array.base);
+        let is_void = result.kind == TypeKind::Void;
+        let (indexes, fits) = match (name, &result.kind, parameters) {
+            (b".ctor", ..) => {
+                // A vector of vectors takes a length for each level; other arrays may take bounds.
+                let levels = 1 + usize::from(array.base.without_vectors().1);
+                let count = parameters.len();
+                let is_counted = match array.form {
+                    Form::Vector => (1..=levels).contains(&count),
+                    _ => count == rank || count == 2 * rank,
+                };
+                (parameters, is_void && is_counted)
+            }
+            (b"Get", ..) => (parameters, parameters.len() == rank && is_element(result)?),
+            (b"Address", TypeKind::ByRef(element), _) => {
+                (parameters, parameters.len() == rank && is_element(element)?)
+            }
+            (b"Set", _, [indexes @ .., value]) => {
+                (indexes, is_void && indexes.len() == rank && is_element(value)?)
+            }
+            _ => return Ok(false),
+        };
+        let is_index = |ty| {
+            let ty = self.resolve_signature(assembly, ty, &[]);
+            matches!(ty, Type::Builtin(Builtin::Primitive(Primitive::Int32)))
+        };
+        Ok(fits && method.header.has_this() && indexes.iter().all(is_index))
+    }
+}
+
+/// The table that holds members with such a signature: Field or MethodDef.
+pub fn member_table(signature: Bytes<'_>) -> TableId {
+    const FIELD: u8 = 0x06;
+    match signature.as_slice() {
+        [header, ..] if header & 0x0f == FIELD => TableId::Field,
+        _ => TableId::MethodDef,
+    }
+}
+
+/// An order of names in which most comparisons end at the length.
+fn by_name(name: &[u8]) -> (usize, &[u8]) {
+    (name.len(), name)
+}
