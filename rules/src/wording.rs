@@ -2,7 +2,10 @@
 
 use std::fmt::Display;
 
-use clrlint_metadata::Text;
+use clrlint_engine::Assembly;
+use clrlint_engine::link::{Linker, Unresolved};
+use clrlint_metadata::tables::TypeDef;
+use clrlint_metadata::{Limit, Text};
 
 /// `1 byte`, `2 bytes`.
 pub(crate) fn counted(count: impl TryInto<u8> + Display + Copy, noun: &str) -> String {
@@ -50,4 +53,29 @@ mod tests {
             ["1", "1 and 2", "1, 2 and 3", "1, 2, 3, 4, 5 and more"]
         );
     }
+}
+
+/// The help for a type that `home` has in all but the border between its namespace and its name.
+pub(crate) fn misplaced_dot<'a>(
+    linker: &Linker<'a>,
+    missing: &Unresolved<'a>,
+    home: &'a Assembly,
+) -> Option<String> {
+    let namesake = linker.namesake(home, &missing.name)?;
+    let has_dot = |row: TypeDef<'_>| row.name().is_ok_and(|name| name.as_slice().contains(&b'.'));
+    let mut outwards =
+        std::iter::successors(Some(namesake), |ty| ty.enclosing()).take(Limit::DEPTH.get());
+    let dotted = outwards.find(|ty| has_dot(ty.row()));
+    let namesake = dotted.unwrap_or(namesake);
+    let remedy = match (dotted, missing.row) {
+        (Some(_), _) => "the tool that renamed the type must leave no dot in a Name",
+        (None, Some(_)) => "the tool that wrote this reference must give the same two",
+        (None, None) => "the tool that wrote the type must give a nested type no namespace",
+    };
+    Some(format!(
+        "{} has it with {} as its Namespace and {} as its Name, which the runtime does not join; {remedy}",
+        home.name(),
+        quoted(namesake.row().namespace().ok()?),
+        quoted(namesake.row().name().ok()?),
+    ))
 }

@@ -1,12 +1,9 @@
-use clrlint_engine::link::{Definition, Linker, Type};
+use clrlint_engine::link::Definition;
 use clrlint_engine::subject::Constructor;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::Limit;
 use clrlint_metadata::tables::{
-    Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeDefOrRef, TypeOrMethodDef, Visibility,
+    Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeOrMethodDef,
 };
-
-use super::type_uses::shares_internals;
 
 pub(super) struct InaccessibleAttribute;
 
@@ -78,72 +75,13 @@ fn first_barrier<'a>(
         .ok()
         .filter(|class| !class.assembly().metadata().is_windows_metadata())?;
 
-    let closed_type = class.ty().find_map(&mut |part| {
-        let Type::Defined(definition) = part else { return None };
-        if definition.row().visibility() == Visibility::TopLevel(Access::Public) {
-            return None;
-        }
-        outwards(linker, *definition).find_map(|ty| {
-            let (access, owner) = match ty.row().visibility() {
-                Visibility::TopLevel(access) => (access, ty),
-                Visibility::Nested(access) => (access, ty.enclosing()?),
-            };
-            (!is_open(linker, access, owner, user)).then_some(Barrier {
-                ty,
-                is_constructor: false,
-                access,
-            })
-        })
-    });
-    closed_type.or_else(|| {
-        let access = constructor.definition().ok()??.access();
-        (access != Access::Public && !is_open(linker, access, attribute, user)).then_some(Barrier {
-            ty: attribute,
-            is_constructor: true,
-            access,
-        })
-    })
-}
-
-/// Whether `user` may use a member of `owner` that has this access.
-fn is_open<'a>(
-    linker: &'a Linker<'a>,
-    access: Access,
-    owner: Definition<'a>,
-    user: Option<Definition<'a>>,
-) -> bool {
-    let is_internal = || shares_internals(owner.assembly(), linker.subject());
-    let users = || user.into_iter().flat_map(|user| outwards(linker, user));
-    let is_derived = || {
-        users().any(|user| {
-            let class = linker.class(TypeDefOrRef::TypeDef(user.row()));
-            // A base that is not at hand may lead to the owner.
-            linker.spend(class.bases().len()).is_err()
-                || class
-                    .lineage()
-                    .any(|ty| ty.definition().map_or(true, |found| found == Some(owner)))
-        })
-    };
-    match access {
-        Access::Public => true,
-        _ if linker.subject().ignores_access_checks_to(owner.assembly()) => true,
-        Access::Assembly => is_internal(),
-        Access::CompilerControlled => std::ptr::eq(owner.assembly(), linker.subject()),
-        Access::Private => users().any(|user| user == owner),
-        Access::Family => is_derived(),
-        Access::FamilyAndAssembly => is_internal() && is_derived(),
-        Access::FamilyOrAssembly => is_internal() || is_derived(),
+    // A base that is not at hand may grant access, so what is not known counts as open.
+    if let Ok(Some(ty)) = linker.closed_type(class.ty(), user) {
+        return Some(Barrier { ty, is_constructor: false, access: ty.row().visibility().access() });
     }
-}
-
-/// A type, and then those that enclose it.
-fn outwards<'a>(linker: &Linker<'a>, ty: Definition<'a>) -> impl Iterator<Item = Definition<'a>> {
-    let enclosing = |ty: &Definition<'a>| {
-        matches!(ty.row().visibility(), Visibility::Nested(_)).then(|| ty.enclosing())?
-    };
-    std::iter::successors(Some(ty), enclosing)
-        .take(Limit::DEPTH.get())
-        .take_while(|_| linker.spend(2).is_ok())
+    let access = constructor.definition().ok()??.access();
+    let barrier = Barrier { ty: attribute, is_constructor: true, access };
+    (linker.may_use(access, attribute, user) == Ok(false)).then_some(barrier)
 }
 
 fn enclosing_type(target: HasCustomAttribute<'_>) -> Option<TypeDef<'_>> {

@@ -4,8 +4,6 @@ use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::tables::{Access, Visibility};
 
-use super::type_uses::shares_internals;
-
 pub(super) struct InvalidBaseType;
 
 impl Rule for InvalidBaseType {
@@ -92,7 +90,7 @@ fn defect(derived: Definition<'_>, base: Definition<'_>) -> Option<&'static str>
     } else if row.is_sealed() {
         Some("sealed")
     } else {
-        (is_internal && !shares_internals(base.assembly(), derived.assembly()))
+        (is_internal && !base.assembly().shares_internals_with(derived.assembly()))
             .then_some("internal to another assembly")
     }
 }

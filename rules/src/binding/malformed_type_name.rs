@@ -1,7 +1,6 @@
-use clrlint_engine::link::{Form, Linker, Type};
+use clrlint_engine::link::{Builtin, Form, Linker, Type};
 use clrlint_engine::subject::TypeUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::AssemblyRef;
 use clrlint_metadata::type_name::TypeName;
 use clrlint_metadata::{Span, Text};
 
@@ -63,18 +62,7 @@ fn syntax_error(type_use: &TypeUse<'_, '_>, name: Text<'_>) -> Option<Diagnostic
 
 fn skipped_space(type_use: &TypeUse<'_, '_>, name: Text<'_>, space: Span) -> Option<Diagnostic> {
     // From .NET 9 on, white space after a `+` is kept.
-    let is_recent = |row: AssemblyRef<'_>| {
-        row.name().is_ok_and(|name| name == "System.Runtime" || name == "System.Private.CoreLib")
-            && row.major() >= 9
-    };
-    let is_kept = space.start > name.span().start
-        && type_use
-            .linker
-            .subject()
-            .metadata()
-            .rows()
-            .take_while(|_| type_use.linker.spend(1).is_ok())
-            .any(is_recent);
+    let is_kept = space.start > name.span().start && type_use.linker.runtime().is_core_since(9);
     (!is_kept).then(|| {
         Diagnostic::new(space, format!("names the type {}, which the runtime cannot look up because of its white space", quoted(name)))
             .label("the runtime skips this character")
@@ -119,6 +107,9 @@ fn impossibility<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<&'static str>
             Some("an array of, or a pointer or reference to, a reference")
         }
         Form::Array(rank) if rank > MAX_RANK => Some("an array of more than 32 dimensions"),
+        Form::Vector | Form::Array(_) if matches!(outer.base, Type::Builtin(Builtin::Void)) => {
+            linker.runtime().is_core_since(9).then_some("an array of void, which .NET 9 refuses")
+        }
         Form::Vector | Form::Array(_) => {
             is_by_ref_like(linker, &outer.base).then_some("an array of a ref struct")
         }
@@ -227,6 +218,19 @@ mod tests {
         {
             assert_eq!(lint(&type_of(name)).rules(), ["malformed-type-name"], "{name}");
         }
+    }
+
+    #[test]
+    fn an_array_of_void_depends_on_the_runtime() {
+        let on = |version, name| {
+            let runtime = Reference::new("System.Runtime").version(version);
+            lint(&type_of(name).with_assembly(|it| it.reference(runtime)))
+        };
+        for name in ["System.Void[]", "System.Void[,]", "G`2[C,System.Void[]]"] {
+            on("8.0", name).assert_clean();
+            assert_eq!(on("9.0", name).rules(), ["malformed-type-name"], "{name}");
+        }
+        on("9.0", "System.Void*[]").assert_clean();
     }
 
     #[test]

@@ -4,6 +4,7 @@ use clrlint_engine::subject::TypeUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 use super::type_uses::{relation, significant_space, span_of};
+use crate::wording::misplaced_dot;
 
 pub(super) struct MissingType;
 
@@ -20,6 +21,9 @@ impl Rule for MissingType {
                  A name without an assembly is looked up in the assembly that holds the \
                  attribute, then in the core library, and nowhere else. On .NET the core library \
                  is System.Private.CoreLib, which has fewer types than mscorlib had.\n\n\
+                 A type is found by its Namespace and Name columns, each compared by itself. A \
+                 name in a blob is split at its last dot, so it cannot reach a type that a merger \
+                 has left with a dot in its Name.\n\n\
                  The usual causes are an obfuscator that renamed the type but not the text in the \
                  blob, a trimmer that removed it, and a library that was replaced by another \
                  version. The finding is made only where absence is certain; otherwise the row \
@@ -70,6 +74,9 @@ fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembl
     if name.starts_with('!') {
         return "that is how IL writes a type parameter, which a type name cannot express; name the generic type without arguments".to_owned();
     }
+    if let Some(help) = misplaced_dot(linker, missing, searched) {
+        return help;
+    }
     match (linker.home_of(name), &missing.miss) {
         (Some(home), Miss::NoBareType) => {
             return format!(
@@ -98,11 +105,12 @@ fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembl
 #[cfg(test)]
 mod tests {
     use clrlint_fixture::{
-        Assembly, Case, Value, attribute, class, ctor, custom, enumeration, field,
+        Assembly, Case, Member, Reference, Table, Value, attribute, class, ctor, custom,
+        enumeration, field, method, structure,
     };
     use insta::assert_snapshot;
 
-    use crate::testing::lint;
+    use crate::testing::{Lint, lint, lint_bytes};
 
     fn type_of(name: &str) -> Case {
         Case::typed(&[Value::Type(Some(name.into()))], &[])
@@ -175,7 +183,7 @@ mod tests {
     fn reports_what_a_type_cannot_be_loaded_without() {
         let plain = || Case::new("", "0100 0000").lib(class("Other"));
         assert_snapshot!(lint(&plain().base("[Lib]Gone")), @"
-        error missing-type: [A] on Target depends, through a base type, interface or field, on Gone, which is not in Lib
+        error missing-type: [A] on Target depends, through a base type, interface, field or constraint, on Gone, which is not in Lib
             63 00                     Parent = TypeDef 0x02000003
           > 0a 00                     the runtime will not find this
             0e 00                     Value = 0xe
@@ -187,6 +195,103 @@ mod tests {
             ["missing-type"]
         );
         lint(&plain().member(field("class [Lib]Gone F"))).assert_clean();
+    }
+
+    #[test]
+    fn a_type_needs_its_enclosing_types_constraints_and_static_structs() {
+        let naming = |name, ty| lint(&type_of(name).class(ty).lib(class("Other")));
+        let with = |member: Member| class("D").member(member);
+        for (name, ty) in [
+            ("O+M+D", class("O extends [Lib]Gone").member(class("M").member(class("D")))),
+            ("D`1", class("D`1<([Lib]Gone) T>")),
+            ("D", with(method("static void M<([Lib]Gone) T>()").into())),
+            ("D", with(field("static valuetype [Lib]Gone F").into())),
+            ("D", with(field("valuetype [Lib]Gone modreq([core]System.Object) F").into())),
+        ] {
+            assert_eq!(naming(name, ty.clone()).rules(), ["missing-type"], "{ty:?}");
+        }
+        for member in [
+            field("static class [Lib]Gone F").into(),
+            field("static literal valuetype [Lib]Gone F").constant(1).into(),
+            method("static void M(valuetype [Lib]Gone)").into(),
+            class("Inner extends [Lib]Gone").into(),
+        ] {
+            naming("D", with(member)).assert_clean();
+        }
+        let outer = class("O extends [Lib]Gone").member(enumeration("E", "uint8"));
+        let boxed = Case::new("object", "0100 55 'O+E' 01 0000").class(outer).lib(class("Other"));
+        assert_eq!(lint(&boxed).rules(), ["missing-type"]);
+    }
+
+    #[test]
+    fn types_that_need_each_other_fail_together() {
+        let outer = class("O")
+            .member(field("static valuetype O/S F"))
+            .member(field("static valuetype [Lib]Gone G"))
+            .member(structure("S"));
+        let case = type_of("O").class(outer).lib(class("Other"));
+        let both = case.class(class("Z").custom(custom("A(type)", "0100 'O+S' 0000")));
+        let second_first = both.clone().also(custom("A(type)", "0100 'O+S[]' 0000"));
+        assert_eq!(lint(&both).rules().len(), 2);
+        assert_eq!(lint(&second_first).rules().len(), 3);
+    }
+
+    /// `case`, with these columns in the row of `table` that is called `X`.
+    fn with_columns(case: &Case, table: Table, (namespace, name): (&str, &str)) -> Lint {
+        let mut image = case.image();
+        let row = image.find(table, "X");
+        image.set(row, "TypeNamespace", namespace);
+        image.set(row, "TypeName", name);
+        case.siblings()
+            .into_iter()
+            .fold(lint_bytes(image.build()), |it, file| it.sibling(file.bytes))
+    }
+
+    #[test]
+    fn a_name_is_split_at_its_last_dot() {
+        let named =
+            |columns, name| with_columns(&type_of(name).class(class("X")), Table::TypeDef, columns);
+        assert_snapshot!(named(("A", "B.C"), "A.B.C"), @"
+        error missing-type: [A] on Target names the type A.B.C, which is in neither Case nor the core library
+            01 00                     prolog
+          > 41 2e 42 2e 43            the runtime will not find this
+          help: Case has it with `A` as its Namespace and `B.C` as its Name, which the runtime does not join; the tool that renamed the type must leave no dot in a Name
+        ");
+        for (columns, name) in [(("", "A.B"), "A.B"), (("A.", "D"), "A..D"), (("", ".P"), ".P")] {
+            assert_eq!(named(columns, name).rules(), ["missing-type"], "{name}");
+        }
+        for (columns, name) in [(("A", ".D"), "A..D"), (("", "P"), ".P"), (("", ".P"), "..P")] {
+            named(columns, name).assert_clean();
+        }
+    }
+
+    #[test]
+    fn a_reference_needs_both_columns_of_the_definition() {
+        let case =
+            Case::new("", "0100 0000").ctor("[Lib]X()").lib(attribute("A.B.C").member(ctor("")));
+        with_columns(&case, Table::TypeRef, ("A.B", "C")).assert_clean();
+        assert_snapshot!(with_columns(&case, Table::TypeRef, ("A", "B.C")), @"
+        error missing-type: [C] on Target is of the type A.B.C, which is not in Lib
+            63 00                     Parent = TypeDef 0x02000003
+          > 0b 00                     the runtime will not find this
+            0e 00                     Value = 0xe
+          help: Lib has it with `A.B` as its Namespace and `C` as its Name, which the runtime does not join; the tool that wrote this reference must give the same two
+        ");
+    }
+
+    #[test]
+    fn a_dot_in_a_nested_name_depends_on_the_runtime() {
+        let found_on = |columns, name| {
+            ["8.0", "9.0"].map(|version| {
+                let runtime = Reference::new("System.Runtime").version(version);
+                let case = type_of(name).class(class("O").member(class("X")));
+                let case = case.with_assembly(|it| it.reference(runtime));
+                with_columns(&case, Table::TypeDef, columns).rules().is_empty()
+            })
+        };
+        assert_eq!(found_on(("A", "B"), "O+A.B"), [true, false]);
+        assert_eq!(found_on(("", "B"), "O+A.B"), [false, true]);
+        assert_eq!(found_on(("", "A.B"), "O+A.B"), [false, false]);
     }
 
     #[test]

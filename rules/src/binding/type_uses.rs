@@ -12,7 +12,7 @@ pub(super) fn relation(role: Role) -> &'static str {
         Role::Attribute => "is of the type",
         Role::Parameter(_) => "has a parameter of the type",
         Role::Enum => "has a value of the enum",
-        Role::Dependency => "depends, through a base type, interface or field, on",
+        Role::Dependency => "depends, through a base type, interface, field or constraint, on",
         _ => "names the type",
     }
 }
@@ -85,16 +85,6 @@ pub(super) fn is_by_ref_like<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> bool {
     };
     ty.is_named("System", "TypedReference")
         || ty.definition().is_ok_and(|definition| definition.is_some_and(is_marked))
-}
-
-/// Whether `user` may use what is internal to `owner`.
-pub(super) fn shares_internals(owner: &Assembly, user: &Assembly) -> bool {
-    // A netmodule is part of some assembly, and nothing says of which.
-    std::ptr::eq(owner, user)
-        || owner.version().is_none()
-        || user.version().is_none()
-        || owner.has_friend(user)
-        || user.ignores_access_checks_to(owner)
 }
 
 /// The remedy for an attribute that no longer matches a definition in `home`.

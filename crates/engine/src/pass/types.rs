@@ -41,7 +41,7 @@ pub(super) fn check_type<'a>(
     show(role, name, ty);
     let Some(ty) = ty else { return };
     let dependency = match role {
-        Role::Attribute | Role::Value if ty.missing_part().is_none() => {
+        Role::Attribute | Role::Value | Role::Enum if ty.missing_part().is_none() => {
             linker.missing_dependency(ty)
         }
         _ => None,

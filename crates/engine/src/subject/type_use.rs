@@ -30,7 +30,7 @@ pub enum Role {
     Value,
     /// The enum of a named or boxed argument.
     Enum,
-    /// A base type, an interface or a field's value type that one of the others cannot be loaded
-    /// without. It is shown only if it is certainly missing.
+    /// A type that one of the others cannot be loaded without, such as a base type or a constraint.
+    /// It is shown only if it is certainly missing.
     Dependency,
 }
