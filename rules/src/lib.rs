@@ -3,11 +3,9 @@
 //! They use nothing but the public APIs of [`clrlint_engine`] and [`clrlint_metadata`], so a rule
 //! in another crate can do whatever they do.
 
-/// Declares the rules of a group, as `file::Type`, and the function that registers them.
+/// Lists the rules of a group, as `file::Type` and in the order of their codes.
 macro_rules! rules {
-    ($($file:ident::$rule:ident,)+) => {
-        $(mod $file;)+
-
+    ($($file:ident::$rule:ident),+ $(,)?) => {
         pub(crate) fn register(registry: clrlint_engine::Registry) -> clrlint_engine::Registry {
             registry$(.with($file::$rule))+
         }
@@ -19,11 +17,13 @@ mod binding;
 mod flags;
 mod image;
 mod marshalling;
-mod rows;
 mod security;
 mod signatures;
+mod support;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod usage;
 mod wording;
 

@@ -3,10 +3,10 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::{Event, HasSemantics, List, MethodDef, MethodSemantics, TypeDef};
 
-use crate::rows::at_cell;
-use crate::rows::bits::{EventFlags, FlagsOf, Semantics};
-use crate::rows::owners::{self, is_deleted};
-use crate::rows::side_table::SideTable;
+use crate::support::at_cell;
+use crate::support::bits::{EventFlags, FlagsOf, Semantics};
+use crate::support::owned_rows::OwnedRows;
+use crate::support::owners::{self, is_deleted};
 
 pub(super) struct AccessorSemantics;
 
@@ -34,7 +34,7 @@ impl Rule for AccessorSemantics {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: MethodSemantics::ASSOCIATION,
         flags: &[],
         mark: "",
@@ -162,8 +162,8 @@ mod tests {
     use clrlint_fixture::{Table, class, event, method, property};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, only_strict};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, only_strict};
 
     /// Changes the row of the event's adder (1), its remover (2), the getter (3) or the setter (4).
     fn changed(row: u32, column: &str, value: u32) -> Lint {

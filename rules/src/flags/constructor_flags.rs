@@ -4,9 +4,9 @@ use clrlint_metadata::Heap;
 use clrlint_metadata::signature::TypeKind;
 use clrlint_metadata::tables::{MethodDef, TypeDef};
 
-use crate::rows::bits::{FlagsOf, MethodFlags};
-use crate::rows::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
-use crate::rows::signature::signature;
+use crate::support::bits::{FlagsOf, MethodFlags};
+use crate::support::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
+use crate::support::signature::signature;
 
 pub(super) struct ConstructorFlags;
 
@@ -126,8 +126,8 @@ mod tests {
     use clrlint_fixture::{class, ctor, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_class, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_class, lint_member};
 
     fn special(declaration: &str) -> Lint {
         lint_member(method(&format!("specialname rtspecialname {declaration}")))

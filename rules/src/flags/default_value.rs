@@ -3,8 +3,8 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::Constant;
 
-use crate::rows::bits::{FieldFlags, FlagsOf, ParamFlags, PropertyFlags};
-use crate::rows::side_table::SideTable;
+use crate::support::bits::{FieldFlags, FlagsOf, ParamFlags, PropertyFlags};
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct DefaultValue;
 
@@ -32,7 +32,7 @@ impl Rule for DefaultValue {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: Constant::PARENT,
         flags: &[
             (TableId::Field, FieldFlags::HasDefault.bits()),
@@ -60,7 +60,7 @@ mod tests {
     use clrlint_fixture::{Table, field, method, param, property};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_member};
+    use crate::testing::{each, image_of, lint_changed, lint_member};
     use clrlint_fixture::Member;
 
     #[test]

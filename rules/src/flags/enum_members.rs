@@ -4,10 +4,10 @@ use clrlint_metadata::Primitive;
 use clrlint_metadata::signature::{Signature, TypeKind};
 use clrlint_metadata::tables::{Field, InterfaceImpl, List, TypeDef};
 
-use crate::rows::at_cell;
-use crate::rows::bits::{FieldFlags, FlagsOf, MethodFlags};
-use crate::rows::owners::{self, Kind, is_deleted};
-use crate::rows::signature::parse;
+use crate::support::at_cell;
+use crate::support::bits::{FieldFlags, FlagsOf, MethodFlags};
+use crate::support::owners::{self, Kind, is_deleted};
+use crate::support::signature::parse;
 
 pub(super) struct EnumMembers;
 
@@ -101,7 +101,7 @@ mod tests {
     use clrlint_fixture::{class, enumeration, field, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class};
+    use crate::testing::{each, lint_class};
 
     #[test]
     fn members_that_an_enum_cannot_have() {

@@ -3,9 +3,9 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::FieldRva;
 
-use crate::rows::at_cell;
-use crate::rows::bits::{FieldFlags, FlagsOf};
-use crate::rows::side_table::SideTable;
+use crate::support::at_cell;
+use crate::support::bits::{FieldFlags, FlagsOf};
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct FieldData;
 
@@ -32,7 +32,7 @@ impl Rule for FieldData {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: FieldRva::FIELD,
         flags: &[(TableId::Field, FieldFlags::HasFieldRVA.bits())],
         mark: "HasFieldRVA",
@@ -61,8 +61,8 @@ mod tests {
     use clrlint_fixture::{Table, field, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_member};
 
     fn with_data(flags: &str, rva: Option<u32>) -> Lint {
         lint_changed(image_of([field(&format!("flags({flags}) int32 F"))]), |image| {

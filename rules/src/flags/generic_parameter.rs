@@ -4,9 +4,9 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::GenericParam;
 
-use crate::rows::at_cell;
-use crate::rows::bits::{FlagsOf, GenericFlags};
-use crate::rows::side_table::SideTable;
+use crate::support::at_cell;
+use crate::support::bits::{FlagsOf, GenericFlags};
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct GenericParameter;
 
@@ -34,7 +34,7 @@ impl Rule for GenericParameter {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: GenericParam::OWNER,
         flags: &[],
         mark: "",
@@ -94,8 +94,8 @@ mod tests {
     use clrlint_fixture::{Table, class, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, lint_class, only_strict};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, lint_class, only_strict};
 
     fn changed(row: u32, column: &str, value: u32) -> Lint {
         lint_changed(assembly([class("G<T, U, V>")]).image(), |image| {

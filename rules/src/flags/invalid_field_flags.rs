@@ -3,8 +3,8 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{Field, TypeDef};
 
 use super::is_unfit_for_a_global;
-use crate::rows::bits::{FieldFlags, FlagsOf};
-use crate::rows::owners::{self, Kind, is_module};
+use crate::support::bits::{FieldFlags, FlagsOf};
+use crate::support::owners::{self, Kind, is_module};
 
 pub(super) struct InvalidFieldFlags;
 
@@ -87,10 +87,8 @@ mod tests {
     use clrlint_fixture::{Table, class, field};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{
-        each, image_of, lint_changed, lint_class, lint_member, only_strict,
-    };
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_class, lint_member, only_strict};
 
     fn global(declaration: &str) -> Lint {
         lint_changed(image_of([field(declaration)]), |image| {

@@ -3,8 +3,8 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{Access, MethodDef, TypeDef};
 
 use super::is_unfit_for_a_global;
-use crate::rows::bits::{FlagsOf, ImplFlags, MethodFlags};
-use crate::rows::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
+use crate::support::bits::{FlagsOf, ImplFlags, MethodFlags};
+use crate::support::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
 
 pub(super) struct InvalidMethodFlags;
 
@@ -135,10 +135,10 @@ mod tests {
     use clrlint_fixture::{Table, class, method, structure};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{
+    use crate::testing::Lint;
+    use crate::testing::{
         each, image_of, lint_changed, lint_class, lint_image, lint_member, only_strict,
     };
-    use crate::testing::Lint;
 
     fn in_abstract_class(declaration: &str) -> Lint {
         lint_class(class("abstract C").member(method(declaration)))

@@ -2,8 +2,8 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::TypeDef;
 
-use crate::rows::bits::{FlagsOf, TypeFlags};
-use crate::rows::owners::{Kind, is_module};
+use crate::support::bits::{FlagsOf, TypeFlags};
+use crate::support::owners::{Kind, is_module};
 
 pub(super) struct InvalidTypeFlags;
 
@@ -75,7 +75,7 @@ mod tests {
     use clrlint_fixture::{class, ctor, field, method, mscorlib};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class, lint_classes, lint_image};
+    use crate::testing::{each, lint_class, lint_classes, lint_image};
 
     #[test]
     fn contradictions() {

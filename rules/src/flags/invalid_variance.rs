@@ -6,9 +6,9 @@ use clrlint_metadata::tables::{
     AnyRow, GenericParam, InterfaceImpl, MethodDef, TypeDef, TypeDefOrRef, TypeOrMethodDef,
 };
 
-use crate::rows::bits::{FlagsOf, GenericFlags};
-use crate::rows::owners::Kind;
-use crate::rows::signature::signature;
+use crate::support::bits::{FlagsOf, GenericFlags};
+use crate::support::owners::Kind;
+use crate::support::signature::signature;
 use crate::wording::quoted;
 
 pub(super) struct InvalidVariance;
@@ -168,8 +168,8 @@ mod tests {
     use clrlint_fixture::{class, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_class, lint_member};
 
     const COMPARABLE: &str = "class [core]System.IComparable`1<!0>";
 

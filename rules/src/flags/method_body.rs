@@ -5,9 +5,9 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Metadata;
 use clrlint_metadata::tables::{CustomAttribute, MethodDef, TypeDef};
 
-use crate::rows::at_cell;
-use crate::rows::bits::{CodeType, FlagsOf, ImplFlags, MethodFlags, TypeFlags};
-use crate::rows::owners::{self, has_attribute, is_deleted, is_vtable_gap};
+use crate::support::at_cell;
+use crate::support::bits::{CodeType, FlagsOf, ImplFlags, MethodFlags, TypeFlags};
+use crate::support::owners::{self, has_attribute, is_deleted, is_vtable_gap};
 
 pub(super) struct MethodBody;
 
@@ -149,8 +149,8 @@ mod tests {
     use clrlint_fixture::{Table, attribute, class, ctor, custom, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, only_strict};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, only_strict};
     use clrlint_fixture::{Assembly, Method};
 
     const ACCESSOR: &str = "System.Runtime.CompilerServices.UnsafeAccessorAttribute";

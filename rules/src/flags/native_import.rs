@@ -3,9 +3,9 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::{AnyRow, ImplMap, MemberForwarded, MethodDef};
 
-use crate::rows::at_cell;
-use crate::rows::bits::{CodeType, FieldFlags, FlagsOf, ImplFlags, MethodFlags};
-use crate::rows::side_table::SideTable;
+use crate::support::at_cell;
+use crate::support::bits::{CodeType, FieldFlags, FlagsOf, ImplFlags, MethodFlags};
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct NativeImport;
 
@@ -33,7 +33,7 @@ impl Rule for NativeImport {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: ImplMap::MEMBER,
         flags: &[
             (TableId::MethodDef, MethodFlags::PinvokeImpl.bits()),
@@ -91,8 +91,8 @@ mod tests {
     use clrlint_fixture::{Table, class, field, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, image_of, lint_changed, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, image_of, lint_changed, lint_member};
     use clrlint_fixture::{Image, Token};
 
     const METHOD: Token = Table::MethodDef.row(1);

@@ -3,7 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::NestedClass;
 
-use crate::rows::side_table::SideTable;
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct NestedVisibility;
 
@@ -29,7 +29,7 @@ impl Rule for NestedVisibility {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: NestedClass::NESTED,
         // The visibilities 2 to 7.
         flags: &[(TableId::TypeDef, 0x6)],
@@ -46,7 +46,7 @@ mod tests {
     use clrlint_fixture::class;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class, lint_member};
+    use crate::testing::{each, lint_class, lint_member};
 
     #[test]
     fn visibility_and_nesting_disagree() {

@@ -3,9 +3,9 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::tables::{TypeDef, TypeDefOrRef};
 
-use crate::rows::at_cell;
-use crate::rows::owners::{Kind, is_system};
-use crate::rows::signature::instance_head;
+use crate::support::at_cell;
+use crate::support::owners::{Kind, is_system};
+use crate::support::signature::instance_head;
 
 pub(super) struct NonInheritableBase;
 
@@ -89,7 +89,7 @@ mod tests {
     use clrlint_fixture::{Assembly, Reference, class, enumeration, structure};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_class, lint_classes, lint_image};
+    use crate::testing::{assembly, each, lint_class, lint_classes, lint_image};
 
     #[test]
     fn bases_that_cannot_be_derived_from() {

@@ -2,8 +2,8 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::Param;
 
-use crate::rows::signature::fewer_parameters;
-use crate::rows::{at_cell, owners};
+use crate::support::signature::fewer_parameters;
+use crate::support::{at_cell, owners};
 use crate::wording::counted;
 
 pub(super) struct ParamSequence;
@@ -59,8 +59,8 @@ mod tests {
     use clrlint_fixture::{Table, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed};
 
     fn numbered(first: u32, second: u32) -> Lint {
         lint_changed(image_of([method("void M(int32 a, int32 b)")]), |image| {

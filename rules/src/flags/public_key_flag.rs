@@ -3,7 +3,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Bytes;
 use clrlint_metadata::tables::{Assembly, AssemblyRef, Row};
 
-use crate::rows::bits::{AssemblyFlags, FlagsOf};
+use crate::support::bits::{AssemblyFlags, FlagsOf};
 use crate::wording::counted;
 
 pub(super) struct PublicKeyFlag;
@@ -76,8 +76,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, lint_image, only_strict};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, lint_image, only_strict};
     use clrlint_fixture::ECMA_KEY;
 
     fn reference(flags: u32, key: &str) -> Lint {

@@ -3,8 +3,8 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{Assembly, AssemblyRef, Field, MethodDef, Row};
 
-use crate::rows::at_cell;
-use crate::rows::bits::{
+use crate::support::at_cell;
+use crate::support::bits::{
     AssemblyFlags, CodeType, EventFlags, FieldFlags, FileFlags, FlagsOf, GenericFlags, ImplFlags,
     ImportFlags, MethodFlags, ParamFlags, PropertyFlags, ResourceFlags, Semantics, TypeFlags,
 };
@@ -119,8 +119,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, class, event, field, method, property, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed};
 
     /// A file with a row in each table that has flags, and these bits flipped in the last of `table`.
     fn flipped(table: Table, column: &str, bits: u32) -> Lint {

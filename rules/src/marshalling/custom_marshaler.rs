@@ -104,8 +104,8 @@ mod tests {
     use clrlint_fixture::{class, method, param};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_classes};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_classes};
 
     fn marshaler(name: &str) -> Lint {
         let user = method("void M(object o)")

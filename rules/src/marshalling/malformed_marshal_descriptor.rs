@@ -3,7 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::marshal::Descriptor;
 use clrlint_metadata::tables::FieldMarshal;
 
-use crate::rows::{at_cell, reason};
+use crate::support::{at_cell, reason};
 
 pub(super) struct MalformedMarshalDescriptor;
 
@@ -49,8 +49,8 @@ mod tests {
     use clrlint_fixture::field;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_member};
 
     fn marshalled(descriptor: &str) -> Lint {
         lint_member(field("object F").marshal(descriptor))

@@ -3,8 +3,8 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::FieldMarshal;
 
-use crate::rows::bits::{FieldFlags, ParamFlags};
-use crate::rows::side_table::SideTable;
+use crate::support::bits::{FieldFlags, ParamFlags};
+use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct MarshalOwner;
 
@@ -30,7 +30,7 @@ impl Rule for MarshalOwner {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: FieldMarshal::PARENT,
         flags: &[
             (TableId::Field, FieldFlags::HasFieldMarshal.bits()),
@@ -49,8 +49,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, field, method, param, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_member};
     use clrlint_fixture::{Image, Token};
 
     const FIRST: Token = Table::FieldMarshal.row(1);

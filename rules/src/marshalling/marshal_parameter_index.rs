@@ -3,7 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::marshal::Details;
 use clrlint_metadata::tables::HasFieldMarshal;
 
-use crate::rows::signature::fewer_parameters;
+use crate::support::signature::fewer_parameters;
 use crate::wording::counted;
 
 pub(super) struct MarshalParameterIndex;
@@ -63,8 +63,8 @@ mod tests {
     use clrlint_fixture::{field, method, param};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_member};
 
     fn on_first_of_two(descriptor: &str) -> Lint {
         lint_member(method("void M(object data, int32 count)").param(param(1).marshal(descriptor)))

@@ -42,7 +42,7 @@ mod tests {
     use clrlint_fixture::field;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member, only_strict};
+    use crate::testing::{each, lint_member, only_strict};
 
     #[test]
     fn bytes_left_over() {

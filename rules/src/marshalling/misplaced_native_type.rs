@@ -51,8 +51,8 @@ mod tests {
     use clrlint_fixture::{field, method, param};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_member};
 
     fn on_parameter(descriptor: &str) -> Lint {
         lint_member(method("void M(string text)").param(param(1).marshal(descriptor)))

@@ -1,3 +1,13 @@
+//! The FieldMarshal table (II.22.17) and its descriptors (II.23.4).
+
+mod custom_marshaler;
+mod malformed_marshal_descriptor;
+mod marshal_owner;
+mod marshal_parameter_index;
+mod marshal_trailing_bytes;
+mod misplaced_native_type;
+mod unknown_native_type;
+
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Activation, Diagnostic, Group};
 use clrlint_metadata::marshal::Descriptor;
@@ -8,7 +18,7 @@ const GROUP: Group =
     Group::new("marshalling", "Marshalling descriptors: the stored form of [MarshalAs]")
         .activation(Activation::WithAll);
 
-rules! {
+rules![
     marshal_owner::MarshalOwner,
     malformed_marshal_descriptor::MalformedMarshalDescriptor,
     unknown_native_type::UnknownNativeType,
@@ -16,7 +26,7 @@ rules! {
     marshal_parameter_index::MarshalParameterIndex,
     custom_marshaler::CustomMarshaler,
     marshal_trailing_bytes::MarshalTrailingBytes,
-}
+];
 
 /// The rows that have an owner. What the others hold means nothing.
 fn live_rows<'a>(image: &Image<'a>) -> impl Iterator<Item = FieldMarshal<'a>> + use<'a> {

@@ -48,8 +48,8 @@ mod tests {
     use clrlint_fixture::field;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_member};
 
     fn marshalled(descriptor: &str) -> Lint {
         lint_member(field("object F").marshal(descriptor))

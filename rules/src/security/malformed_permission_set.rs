@@ -7,7 +7,7 @@ use clrlint_metadata::permission::{Permission, PermissionSet};
 use clrlint_metadata::tables::DeclSecurity;
 use clrlint_metadata::{Bytes, Primitive, Span};
 
-use crate::rows::{at_cell, reason};
+use crate::support::{at_cell, reason};
 use crate::wording::counted;
 
 pub(super) struct MalformedPermissionSet;
@@ -152,9 +152,9 @@ mod tests {
     use clrlint_fixture::{class, enumeration, method, property};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_classes, lint_image};
     use crate::security::permission;
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_classes, lint_image};
 
     fn demanding(set: &str) -> Lint {
         let [base, permission] = permission([property("bool On"), property("valuetype E Level")]);

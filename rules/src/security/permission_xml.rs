@@ -111,8 +111,8 @@ mod tests {
     use clrlint_fixture::{blob, class};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_class};
 
     fn utf16(text: &str) -> Vec<u8> {
         text.encode_utf16().flat_map(u16::to_le_bytes).collect()

@@ -2,7 +2,7 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{DeclSecurity, HasDeclSecurity};
 
-use crate::rows::at_cell;
+use crate::support::at_cell;
 
 pub(super) struct SecurityAction;
 
@@ -75,8 +75,8 @@ mod tests {
     use clrlint_fixture::class;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_class, lint_image};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_class, lint_image};
 
     fn on_type(action: u16) -> Lint {
         lint_class(class("C").security(action, "2e 00"))

@@ -3,9 +3,9 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::{AnyRow, DeclSecurity, MethodDef, Row, TypeDef};
 
-use crate::rows::bits::{FlagsOf, MethodFlags, TypeFlags};
-use crate::rows::owners::has_attribute;
-use crate::rows::side_table::SideTable;
+use crate::support::bits::{FlagsOf, MethodFlags, TypeFlags};
+use crate::support::owned_rows::OwnedRows;
+use crate::support::owners::has_attribute;
 
 pub(super) struct SecurityOwner;
 
@@ -34,7 +34,7 @@ impl Rule for SecurityOwner {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let table = SideTable {
+    let table = OwnedRows {
         owner: DeclSecurity::PARENT,
         flags: &[
             (TableId::TypeDef, TypeFlags::HasSecurity.bits()),
@@ -78,10 +78,10 @@ mod tests {
     use clrlint_fixture::{Table, attribute, class, ctor, custom, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{
+    use crate::testing::Lint;
+    use crate::testing::{
         assembly, each, image_of, lint_changed, lint_class, lint_classes, lint_image, only_strict,
     };
-    use crate::testing::Lint;
     use clrlint_fixture::Image;
 
     const SUPPRESS: &str = "System.Security.SuppressUnmanagedCodeSecurityAttribute";

@@ -67,9 +67,9 @@ mod tests {
     use clrlint_fixture::{attribute, class, custom, property};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_classes};
     use crate::security::permission;
     use crate::testing::Lint;
+    use crate::testing::{each, lint_classes};
     use clrlint_fixture::Class;
 
     fn applied(user: Class) -> Lint {

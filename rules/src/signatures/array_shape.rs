@@ -52,8 +52,8 @@ mod tests {
     use clrlint_fixture::field;
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_member};
 
     fn shaped(shape: &str) -> Lint {
         lint_member(field(&format!("raw(14 08 {shape}) F")))

@@ -4,7 +4,7 @@ use clrlint_metadata::signature::{Convention, Header, TypeKind};
 use clrlint_metadata::{Span, TableId};
 
 use super::is_description;
-use crate::rows::signature::Counts;
+use crate::support::signature::Counts;
 
 pub(super) struct CallingConvention;
 
@@ -138,10 +138,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, class, field, method, property, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{
-        assembly, each, lint_changed, lint_image, lint_member, only_strict,
-    };
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, lint_image, lint_member, only_strict};
     use clrlint_engine::Level;
 
     fn stand_alone(signature: &str) -> Lint {

@@ -5,7 +5,7 @@ use clrlint_metadata::tables::{MethodDefOrRef, MethodSpec};
 use clrlint_metadata::{Span, TableId};
 
 use super::{head, named_type};
-use crate::rows::signature::{Counts, parse};
+use crate::support::signature::{Counts, parse};
 use crate::wording::counted;
 
 pub(super) struct GenericArity;
@@ -114,8 +114,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, class, field, method, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_classes, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_classes, lint_member};
 
     fn instantiation(declaration: &str, arguments: &str) -> Lint {
         lint_changed(image_of([method(declaration)]), |image| {

@@ -5,8 +5,8 @@ use clrlint_metadata::tables::{MethodDef, Property};
 use clrlint_metadata::{Span, TableId};
 
 use super::is_description;
-use crate::rows::bits::{FlagsOf, MethodFlags};
-use crate::rows::owners::Kind;
+use crate::support::bits::{FlagsOf, MethodFlags};
+use crate::support::owners::Kind;
 
 pub(super) struct InstanceMismatch;
 
@@ -94,7 +94,7 @@ mod tests {
     use clrlint_fixture::{class, ctor, method, property};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, image_of, lint_image, lint_member, only_strict};
+    use crate::testing::{assembly, each, image_of, lint_image, lint_member, only_strict};
 
     #[test]
     fn flags_and_signature_disagree() {

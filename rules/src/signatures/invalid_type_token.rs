@@ -115,8 +115,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, field, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, only_strict};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, only_strict};
 
     /// A field of type `ty`, beside these TypeSpecs.
     fn with_specs(ty: &str, specs: &[&str]) -> Lint {

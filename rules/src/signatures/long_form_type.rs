@@ -49,7 +49,7 @@ mod tests {
     use clrlint_fixture::{class, field, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_classes, lint_member};
+    use crate::testing::{each, lint_classes, lint_member};
 
     #[test]
     fn long_forms() {

@@ -4,7 +4,7 @@ use clrlint_metadata::ErrorKind;
 use clrlint_metadata::Span;
 use clrlint_metadata::signature::Signature;
 
-use crate::rows::reason;
+use crate::support::reason;
 
 pub(super) struct MalformedSignature;
 
@@ -83,7 +83,7 @@ mod tests {
     use clrlint_fixture::{Table, attribute, blob, class, ctor, custom, field, method, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{
+    use crate::testing::{
         assembly, each, image_of, lint_changed, lint_classes, lint_image, lint_member, only_strict,
     };
     use clrlint_engine::Level;

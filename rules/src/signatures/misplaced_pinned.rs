@@ -48,8 +48,8 @@ mod tests {
     use clrlint_fixture::{Image, Table, blob, method, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, lint_member};
 
     fn local(ty: &str) -> Lint {
         let signature = blob(&format!("07 01 {ty}"));

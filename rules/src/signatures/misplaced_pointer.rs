@@ -5,8 +5,8 @@ use clrlint_metadata::signature::{Signature, TypeKind};
 use clrlint_metadata::tables::{Field, TypeDef};
 
 use super::place;
-use crate::rows::owners::{Kind, has_attribute};
-use crate::rows::signature::parse;
+use crate::support::owners::{Kind, has_attribute};
+use crate::support::signature::parse;
 
 pub(super) struct MisplacedPointer;
 
@@ -92,8 +92,8 @@ mod tests {
     use clrlint_fixture::{attribute, ctor, custom, field, method, property, structure};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_class, lint_classes, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, lint_class, lint_classes, lint_member};
 
     const BY_REF_LIKE: &str = "System.Runtime.CompilerServices.IsByRefLikeAttribute";
 

@@ -98,8 +98,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, field, method, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, image_of, lint_changed, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{each, image_of, lint_changed, lint_member};
 
     fn call(signature: &str) -> Lint {
         lint_changed(image_of([method("static vararg void M(int32)")]), |image| {

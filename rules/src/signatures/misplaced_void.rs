@@ -56,7 +56,7 @@ mod tests {
     use clrlint_fixture::{field, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
+    use crate::testing::{each, lint_member};
 
     #[test]
     fn void_as_the_type_of_a_value() {

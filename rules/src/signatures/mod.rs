@@ -1,3 +1,20 @@
+//! The signature blobs of II.23.2.
+
+mod array_shape;
+mod calling_convention;
+mod generic_arity;
+mod instance_mismatch;
+mod invalid_type_token;
+mod long_form_type;
+mod malformed_signature;
+mod misplaced_pinned;
+mod misplaced_pointer;
+mod misplaced_sentinel;
+mod misplaced_void;
+mod signature_trailing_bytes;
+mod type_parameter_range;
+mod value_type_mismatch;
+
 use clrlint_engine::subject::{Image, NamedType, Position, SignatureType};
 use clrlint_engine::{Activation, Group, Report};
 use clrlint_metadata::signature::Type;
@@ -9,7 +26,7 @@ const GROUP: Group = Group::new(
 )
 .activation(Activation::WithAll);
 
-rules! {
+rules![
     malformed_signature::MalformedSignature,
     calling_convention::CallingConvention,
     instance_mismatch::InstanceMismatch,
@@ -24,7 +41,7 @@ rules! {
     value_type_mismatch::ValueTypeMismatch,
     array_shape::ArrayShape,
     long_form_type::LongFormType,
-}
+];
 
 /// The definition of a type in a signature. Without one, the row counts as unchecked.
 fn named_type<'s, 'a>(

@@ -41,7 +41,7 @@ mod tests {
     use clrlint_fixture::{field, method};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{each, lint_member};
+    use crate::testing::{each, lint_member};
 
     #[test]
     fn bytes_left_over() {

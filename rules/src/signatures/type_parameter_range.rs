@@ -7,7 +7,7 @@ use clrlint_metadata::tables::{
 };
 use clrlint_metadata::{Bytes, Span, TableId};
 
-use crate::rows::signature::{Counts, instance_head};
+use crate::support::signature::{Counts, instance_head};
 use crate::wording::counted;
 
 pub(super) struct TypeParameterRange;
@@ -124,8 +124,8 @@ mod tests {
     use clrlint_fixture::{Table, blob, class, field, method, row};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, lint_changed, lint_class, lint_member};
     use crate::testing::Lint;
+    use crate::testing::{assembly, each, lint_changed, lint_class, lint_member};
 
     /// A reference to a member of the type that `parent` spells, in which `08` is ``G`1``.
     fn reference(parent: &str, signature: &str) -> Lint {

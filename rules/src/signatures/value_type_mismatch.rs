@@ -47,7 +47,7 @@ mod tests {
     use clrlint_fixture::{Assembly, Reference, class, field, method, structure};
     use insta::assert_snapshot;
 
-    use crate::rows::testing::{assembly, each, image_of, lint_image, lint_member};
+    use crate::testing::{assembly, each, image_of, lint_image, lint_member};
 
     #[test]
     fn the_wrong_kind() {

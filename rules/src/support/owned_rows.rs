@@ -33,7 +33,7 @@ macro_rules! with_flags {
 }
 
 /// The contract between the rows `R` and their owners.
-pub(crate) struct SideTable<'a, R> {
+pub(crate) struct OwnedRows<'a, R> {
     pub(crate) owner: Column<R>,
     /// For each table of owners, the bits of which any announces a row. Other owners need none.
     pub(crate) flags: &'a [(TableId, u32)],
@@ -46,7 +46,7 @@ pub(crate) struct SideTable<'a, R> {
     pub(crate) may_lack_row: &'a dyn Fn(AnyRow<'_>) -> bool,
 }
 
-impl<'a, R: Row<'a>> SideTable<'_, R> {
+impl<'a, R: Row<'a>> OwnedRows<'_, R> {
     pub(crate) fn check(&self, image: &Image<'a>, report: &mut Report) {
         let metadata = image.metadata();
         let is_sorted = metadata.column(self.owner).is_sorted();

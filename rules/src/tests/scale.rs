@@ -2,7 +2,7 @@
 
 use clrlint_fixture::{Image, Table, attribute, blob, class, compressed, field, method, row};
 
-use super::testing::{assembly, image_of, lint_changed};
+use crate::testing::{assembly, image_of, lint_changed};
 
 const ROWS: u32 = 20_000;
 

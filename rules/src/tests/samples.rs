@@ -1,13 +1,15 @@
-//! Shows each rule of the opt-in groups firing on one fault, patched into what a compiler wrote.
+//! Shows each rule of some groups firing on one fault, patched into what a compiler wrote.
 
 use std::collections::BTreeSet;
 
-use clrlint_engine::{Activation, Level};
+use clrlint_engine::Level;
 use clrlint_fixture::{blob, compressed};
 use clrlint_metadata::tables::{AnyRow, Cell};
 use clrlint_metadata::{Metadata, Span, TableId, Token};
 
 use crate::testing::{Lint, lint_bytes};
+
+const GROUPS: [&str; 4] = ["signatures", "marshalling", "security", "flags"];
 
 const SHOP: &[u8] = include_bytes!("../../../tests/samples/clean/Shop.dll");
 const OTHERS: [&[u8]; 3] = [
@@ -176,7 +178,7 @@ fn a_rule_needs_no_other_and_passes_no_blame_on() {
 #[test]
 fn every_rule_has_a_fault() {
     let registry = crate::registry();
-    let opt_in = registry.rules().filter(|meta| meta.group.activation == Activation::WithAll);
-    let rules: BTreeSet<_> = opt_in.map(|meta| meta.name).collect();
+    let rules = registry.rules().filter(|meta| GROUPS.contains(&meta.group.name));
+    let rules: BTreeSet<_> = rules.map(|meta| meta.name).collect();
     assert_eq!(rules, FAULTS.iter().map(|&(rule, ..)| rule).collect());
 }

@@ -1,15 +1,9 @@
-//! What the rules about rows other than custom attributes have in common.
+//! What the rules of several groups have in common.
 
 pub(crate) mod bits;
+pub(crate) mod owned_rows;
 pub(crate) mod owners;
-#[cfg(test)]
-mod samples;
-#[cfg(test)]
-mod scale;
-pub(crate) mod side_table;
 pub(crate) mod signature;
-#[cfg(test)]
-pub(crate) mod testing;
 
 use clrlint_engine::Diagnostic;
 use clrlint_metadata::tables::{Column, Row};

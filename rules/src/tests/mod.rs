@@ -1,0 +1,4 @@
+//! Tests that span many rules. Those of one rule are at the foot of its file.
+
+mod samples;
+mod scale;
