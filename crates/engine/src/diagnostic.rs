@@ -3,7 +3,7 @@
 use clrlint_metadata::{Span, Token};
 
 use crate::hooks::RuleId;
-use crate::{Gap, Label};
+use crate::{Cause, Gap, Label, Use};
 
 /// A rule's account of one fault. The engine adds the names, the bytes and the severity.
 #[derive(Debug, Clone)]
@@ -17,7 +17,14 @@ pub struct Diagnostic {
     pub(crate) token: Option<Token>,
     pub(crate) region: Option<Span>,
     pub(crate) is_tolerated: bool,
+    pub(crate) uses: Vec<Use>,
+    pub(crate) explains: Vec<Cause>,
+    pub(crate) follows_from: Vec<Cause>,
+    pub(crate) rank: Option<u8>,
 }
+
+/// A diagnostic, and the rule whose it is.
+pub(crate) type Emitted = (RuleId, Diagnostic);
 
 impl Diagnostic {
     /// A fault in the bytes at `span`.
@@ -34,6 +41,10 @@ impl Diagnostic {
             token: None,
             region: None,
             is_tolerated: false,
+            uses: Vec::new(),
+            explains: Vec::new(),
+            follows_from: Vec::new(),
+            rank: None,
         }
     }
 
@@ -68,38 +79,48 @@ impl Diagnostic {
     pub fn tolerated(self) -> Self {
         Self { is_tolerated: true, ..self }
     }
-}
 
-/// A rule's offer to explain a wrong layout.
-///
-/// After one wrong byte everything behind it is noise, so only the best claim is reported: any fit
-/// before any symptom. Rules that are off still compete, so that the blame never moves.
-#[derive(Debug, Clone)]
-pub struct Claim {
-    pub(crate) strength: Strength,
-    /// Boxed, because nearly every answer of a rule is that it has no claim.
-    pub(crate) diagnostic: Box<Diagnostic>,
-}
-
-/// The least wins.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Strength {
-    Fit { rank: u8 },
-    Symptom { offset: usize },
-}
-
-impl Claim {
-    /// Another reading uses up the blob exactly. Among those, the lowest `rank` wins.
-    pub fn fit(rank: u8, diagnostic: Diagnostic) -> Self {
-        Self { strength: Strength::Fit { rank }, diagnostic: Box::new(diagnostic) }
+    /// Adds an instruction that uses the faulty row: the one at `offset` in the IL of `method`.
+    pub fn used_at(mut self, method: Token, offset: u32) -> Self {
+        self.uses.push(Use { method, offset });
+        self
     }
 
-    /// Some bytes are wrong as they were read. Among those, the earliest win.
-    pub fn symptom(diagnostic: Diagnostic) -> Self {
-        Self {
-            strength: Strength::Symptom { offset: diagnostic.span.start },
-            diagnostic: Box::new(diagnostic),
-        }
+    /// Offers this as the one finding for `cause`. It may explain several.
+    pub fn explains(mut self, cause: Cause) -> Self {
+        self.explains.push(cause);
+        self
+    }
+
+    /// Marks this as a consequence of `cause`, which is reported only if nothing explains that.
+    pub fn follows_from(mut self, cause: Cause) -> Self {
+        self.follows_from.push(cause);
+        self
+    }
+
+    /// Puts this before the equally grave explanations of its cause that have a higher rank, or none.
+    pub fn rank(self, rank: u8) -> Self {
+        Self { rank: Some(rank), ..self }
+    }
+
+    /// The bytes at fault.
+    pub const fn span(&self) -> Span {
+        self.span
+    }
+
+    /// The row that was named with [`on`](Self::on).
+    pub const fn row(&self) -> Option<Token> {
+        self.token
+    }
+
+    /// Takes back a cause that has been settled, so that this can be repeated for other rows.
+    pub(crate) fn without(mut self, cause: Cause) -> Self {
+        self.explains.retain(|&other| other != cause);
+        self
+    }
+
+    pub(crate) fn has_cause(&self) -> bool {
+        !(self.explains.is_empty() && self.follows_from.is_empty())
     }
 }
 
@@ -107,7 +128,7 @@ impl Claim {
 #[derive(Debug, Clone, Default)]
 pub struct Report {
     pub(crate) rule: RuleId,
-    pub(crate) diagnostics: Vec<(RuleId, Diagnostic)>,
+    pub(crate) diagnostics: Vec<Emitted>,
     pub(crate) gaps: Vec<Gap>,
 }
 
@@ -124,13 +145,34 @@ impl Report {
         }
     }
 
-    /// Reports a fault, unless there is a `doubt` about the definition that shows it. Then the row
-    /// counts as unchecked.
-    pub fn emit_unless(&mut self, doubt: Option<Gap>, diagnostic: impl FnOnce() -> Diagnostic) {
-        match doubt {
+    /// Reports a fault, unless `gap` makes it uncertain, as when the definition that shows it is
+    /// in a stand-in. Then the row counts as unchecked.
+    pub fn emit_unless(&mut self, gap: Option<Gap>, diagnostic: impl FnOnce() -> Diagnostic) {
+        match gap {
             Some(gap) => self.unchecked(gap),
             None => self.emit(diagnostic()),
         }
+    }
+
+    /// Runs `check`, and passes each diagnostic that it emits through `change`. In this way the
+    /// rules of a group can all name their [`Cause`] in one place.
+    #[inline]
+    pub fn amend(
+        &mut self,
+        check: impl FnOnce(&mut Self),
+        change: impl Fn(Diagnostic) -> Diagnostic,
+    ) {
+        let before = self.diagnostics.len();
+        check(self);
+        if self.diagnostics.len() > before {
+            self.change_from(before, &change);
+        }
+    }
+
+    #[cold]
+    fn change_from(&mut self, first: usize, change: &dyn Fn(Diagnostic) -> Diagnostic) {
+        let emitted = self.diagnostics.split_off(first).into_iter();
+        self.diagnostics.extend(emitted.map(|(rule, diagnostic)| (rule, change(diagnostic))));
     }
 
     /// Says that the check could not be completed.
@@ -151,6 +193,15 @@ impl Report {
         self
     }
 
+    /// Removes and returns the diagnostics that explain `cause`.
+    #[inline]
+    pub(crate) fn take_explanations(&mut self, cause: Cause) -> Vec<Emitted> {
+        if self.diagnostics.is_empty() {
+            return Vec::new();
+        }
+        self.diagnostics.extract_if(.., |(_, it)| it.explains.contains(&cause)).collect()
+    }
+
     pub(crate) fn absorb(&mut self, other: Self) {
         self.diagnostics.extend(other.diagnostics);
         other.gaps.into_iter().for_each(|gap| self.unchecked(gap));
@@ -159,5 +210,13 @@ impl Report {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.diagnostics.is_empty() && self.gaps.is_empty()
+    }
+}
+
+/// Emits each diagnostic.
+impl Extend<Diagnostic> for Report {
+    #[inline]
+    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, diagnostics: I) {
+        diagnostics.into_iter().for_each(|diagnostic| self.emit(diagnostic));
     }
 }

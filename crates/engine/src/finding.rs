@@ -44,6 +44,18 @@ pub struct Finding {
     pub help: String,
     /// The bytes around the fault.
     pub excerpt: Excerpt,
+    /// The instructions that use the faulty row, if the rule lists them.
+    pub uses: Vec<Use>,
+}
+
+/// An instruction in a method of the file that was checked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Use {
+    /// The MethodDef row.
+    pub method: Token,
+    /// Where the instruction starts in the method's IL.
+    pub offset: u32,
 }
 
 /// A stretch of the file, with what its bytes mean.

@@ -1,4 +1,4 @@
-//! The rule engine of clrlint: plugins, reference resolution and findings.
+//! The rule engine of clrlint: plugins and findings.
 //!
 //! The engine knows no concrete rule. It walks an [`Assembly`], resolves what its attributes name
 //! through some [`References`], decodes each blob once, and shows the results to every [`Rule`]
@@ -30,6 +30,7 @@
 //! # Ok::<(), clrlint_engine::SettingsError>(())
 //! ```
 
+mod cause;
 mod describe;
 mod diagnostic;
 mod finding;
@@ -41,10 +42,13 @@ mod registry;
 mod rule;
 pub mod subject;
 
+pub use cause::Cause;
 pub use clrlint_loader as link;
 pub use clrlint_loader::{Assembly, Gap, Located, Lookup, References, Siblings};
-pub use diagnostic::{Claim, Diagnostic, Report};
-pub use finding::{Excerpt, Finding, Label, Outcome};
+pub use diagnostic::{Diagnostic, Report};
+pub use finding::{Excerpt, Finding, Label, Outcome, Use};
+#[expect(deprecated, reason = "it stays where it was released")]
+pub use hooks::Claim;
 pub use hooks::{Hooks, UseCheck};
 pub use linter::Linter;
 pub use registry::{Level, Registry, Settings, SettingsError};

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use clrlint_metadata::{Error, Source};
 
+use crate::diagnostic::Emitted;
 use crate::hooks::RuleId;
 use crate::{Assembly, Hooks, Meta, Outcome, References, Severity, link, pass};
 
@@ -19,9 +20,18 @@ pub(crate) struct Configured {
 /// shared between threads.
 #[derive(Debug)]
 pub struct Linter {
-    pub(crate) rules: Vec<Configured>,
+    pub(crate) rules: Arc<[Configured]>,
+    /// Those of the rules that are on.
     pub(crate) hooks: Hooks,
     pub(crate) strict: bool,
+    pub(crate) allowed: Vec<Allowed>,
+}
+
+/// The rules of one group that are off. They still compete with those of it that are on.
+#[derive(Debug)]
+pub(crate) struct Allowed {
+    pub(crate) group: &'static str,
+    pub(crate) linter: Linter,
 }
 
 impl Linter {
@@ -49,5 +59,16 @@ impl Linter {
 
     pub(crate) fn rule(&self, id: RuleId) -> &Configured {
         &self.rules[id.0]
+    }
+
+    pub(crate) fn group(&self, id: RuleId) -> &'static str {
+        self.rule(id).meta.group.name
+    }
+
+    /// The severity that a diagnostic is reported with. `None` if its rule is off.
+    pub(crate) fn severity(&self, (rule, diagnostic): &Emitted) -> Option<Severity> {
+        let Configured { severity, is_denied, .. } = *self.rule(*rule);
+        severity
+            .map(|it| if diagnostic.is_tolerated && !is_denied { Severity::Warning } else { it })
     }
 }

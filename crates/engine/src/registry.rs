@@ -1,11 +1,11 @@
 //! The set of rules, and the choice of which of them run.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::hooks::RuleId;
-use crate::linter::Configured;
+use crate::hooks::{RuleId, Subscriber};
+use crate::linter::{Allowed, Configured};
 use crate::{Activation, Hooks, Linter, Meta, Rule, Severity};
 
 /// What to do about a rule's findings.
@@ -92,15 +92,30 @@ impl Registry {
         for (selector, _) in &settings.levels {
             self.select(selector)?;
         }
-        let mut hooks = Hooks::default();
-        let mut rules = Vec::with_capacity(self.rules.len());
-        for (meta, rule) in &self.rules {
-            let configured = configure(meta, settings);
-            hooks.current = (RuleId(rules.len()), configured.severity.is_some());
-            rule.subscribe(&mut hooks);
-            rules.push(configured);
+        let rules: Arc<[_]> =
+            self.rules.iter().map(|(meta, _)| configure(meta, settings)).collect();
+        let (mut on, mut off) = (Hooks::default(), BTreeMap::<_, Hooks>::new());
+        for (position, (meta, rule)) in self.rules.iter().enumerate() {
+            let (is_on, group) = (rules[position].severity.is_some(), meta.group.name);
+            let hooks = if is_on { &mut on } else { off.entry(group).or_default() };
+            hooks.subscriber =
+                Subscriber { rule: RuleId(position), group, is_strict: settings.strict };
+            rule.subscribe(hooks);
         }
-        Ok(Linter { rules, hooks, strict: settings.strict })
+        // What lies behind a wrong byte is noise, whether or not the user wants to hear of the byte.
+        for hooks in off.values_mut() {
+            on.malformed_value.append(&mut hooks.malformed_value);
+        }
+        let linter = |hooks, allowed| Linter {
+            rules: Arc::clone(&rules),
+            hooks,
+            strict: settings.strict,
+            allowed,
+        };
+        let allowed = off
+            .into_iter()
+            .map(|(group, hooks)| Allowed { group, linter: linter(hooks, Vec::new()) });
+        Ok(linter(on, allowed.collect()))
     }
 
     fn check_names(&self) -> Result<(), SettingsError> {

@@ -1,9 +1,11 @@
 use clrlint_engine::subject::{Reading, Value};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{ArgumentType, Item, ItemKind, Place, Wanted};
 
-use super::layout::{Explanation, argument, is_absent, near, reencodings, span_of};
+use super::layout::{
+    Explanation, argument, if_wrong_length, is_absent, near, reencodings, span_of,
+};
 use crate::wording::counted;
 
 pub(super) struct ArrayElemCount;
@@ -24,11 +26,11 @@ impl Rule for ArrayElemCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     // Zeros that are merely left over could be more elements too, but are more often padding.
     // So is whatever follows NumNamed = 0.
     let is_padding = || value.decoded().rest().as_slice().iter().all(|&byte| byte == 0);
@@ -37,8 +39,8 @@ fn check(value: &Value<'_>) -> Option<Claim> {
         return None;
     }
     let fit = other_count(value).or_else(|| written_single(value));
-    fit.map(|diagnostic| Explanation::OtherElementCount.claim(diagnostic))
-        .or_else(|| too_short(value).map(Claim::symptom))
+    fit.map(|diagnostic| Explanation::OtherElementCount.rank(diagnostic))
+        .or_else(|| too_short(value))
 }
 
 fn other_count(value: &Value<'_>) -> Option<Diagnostic> {

@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::Wanted;
 
-use super::layout::stop_at;
+use super::layout::{if_wrong_length, stop_at};
 
 pub(super) struct BadProlog;
 
@@ -21,11 +21,11 @@ impl Rule for BadProlog {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = stop_at(value, Wanted::Prolog)?;
     let help = match value.blob().as_slice() {
         [] => return None,
@@ -38,7 +38,7 @@ fn check(value: &Value<'_>) -> Option<Claim> {
         }
     };
     let diagnostic = Diagnostic::new(stop.span, "does not start with the prolog `01 00`");
-    Some(Claim::symptom(diagnostic.label("expected `01 00`").help(help)))
+    Some(diagnostic.label("expected `01 00`").help(help))
 }
 
 #[cfg(test)]

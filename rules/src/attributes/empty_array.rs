@@ -22,7 +22,7 @@ impl Rule for EmptyArray {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.complex_value(check);
+        on.value(check);
     }
 }
 

@@ -1,10 +1,10 @@
 use clrlint_engine::link::Type;
 use clrlint_engine::subject::{Reading, Value};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Primitive;
 use clrlint_metadata::attribute::{Element, ItemKind};
 
-use super::layout::Explanation;
+use super::layout::{Explanation, if_wrong_length};
 use crate::wording::counted;
 
 pub(super) struct EnumWidth;
@@ -25,14 +25,14 @@ impl Rule for EnumWidth {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
 const SIZES: [Primitive; 4] =
     [Primitive::Int32, Primitive::Byte, Primitive::Int16, Primitive::Int64];
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let declared = value.parameters().iter().filter_map(|parameter| parameter.encoding);
     let named = value.items().iter().filter_map(|item| match item.kind {
         ItemKind::MemberType(ty) | ItemKind::BoxType(ty) => Some(ty),
@@ -50,7 +50,7 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     })
 }
 
-fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
+fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Diagnostic> {
     let linker = value.linker();
     let definition = ty.definition().ok()?.filter(|definition| definition.stand_in().is_none())?;
     let actual = linker.underlying(definition).ok()??;
@@ -95,7 +95,7 @@ fn other_size<'a>(value: &Value<'a>, ty: &Type<'a>) -> Option<Claim> {
         Diagnostic::new(first, format!("holds the enum {ty} in {written}, but it takes {size}"));
     Some(
         explanation
-            .claim(diagnostic.label(format!("written as {written}, read as {actual}")).help(help)),
+            .rank(diagnostic.label(format!("written as {written}, read as {actual}")).help(help)),
     )
 }
 

@@ -1,10 +1,10 @@
 use clrlint_engine::link::{Builtin, Type};
 use clrlint_engine::subject::{Constructor, Reading, Value};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Primitive;
 use clrlint_metadata::attribute::{Decoded, ItemKind, Place, Wanted};
 
-use super::layout::{Explanation, is_absent, span_of};
+use super::layout::{Explanation, if_wrong_length, is_absent, span_of};
 use crate::wording::listed;
 
 pub(super) struct FixedArgCount;
@@ -26,19 +26,18 @@ impl Rule for FixedArgCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let constructor = value.constructor()?;
     if let Some(diagnostic) = other_overload(value, constructor) {
-        return Some(Explanation::OtherOverload.claim(diagnostic));
+        return Some(Explanation::OtherOverload.rank(diagnostic));
     }
     match fewer_parameters(value, constructor).or_else(|| one_left_out(value, constructor)) {
-        Some(diagnostic) => Some(Explanation::FewerParameters.claim(diagnostic)),
-        None => one_too_many(value, constructor)
-            .or_else(|| ends_early(value, constructor).map(Claim::symptom)),
+        Some(diagnostic) => Some(Explanation::FewerParameters.rank(diagnostic)),
+        None => one_too_many(value, constructor).or_else(|| ends_early(value, constructor)),
     }
 }
 
@@ -108,7 +107,7 @@ fn one_left_out<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<
 
 /// An argument after the last is taken for NumNamed, and what follows for a named argument. The
 /// types tried are too small to swallow a real one.
-fn one_too_many<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Claim> {
+fn one_too_many<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<Diagnostic> {
     value
         .stop()
         .filter(|stop| stop.place == Place::Named(0) && stop.wanted == Wanted::MemberKind)?;
@@ -119,7 +118,7 @@ fn one_too_many<'a>(value: &Value<'a>, constructor: &Constructor<'a>) -> Option<
         let diagnostic = Diagnostic::new(span_of(&decoded, Place::Fixed(count))?, "has more arguments than its constructor takes")
             .label(format!("expected NumNamed here; this looks like {extra}"))
             .help(format!("the row names {constructor}; leave the argument out, or name a constructor that takes it"));
-        Some(Explanation::ExtraArgument.claim(diagnostic))
+        Some(Explanation::ExtraArgument.rank(diagnostic))
     })
 }
 

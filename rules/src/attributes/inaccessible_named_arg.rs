@@ -61,7 +61,7 @@ pub(crate) fn obstacle(member: &Member<'_>) -> Option<Obstacle> {
 fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     let Ok(Some(member)) = argument.member() else { return };
     let Some(obstacle) = obstacle(member) else { return };
-    report.emit_unless(argument.doubt(), || {
+    report.emit_unless(argument.stand_in(), || {
         let owner = member.owner;
         let (state, help) = match obstacle {
             Obstacle::NotPublic => (format!("is {}", member.access), format!("make it public in {owner}, or drop the argument; the runtime throws even within one assembly")),

@@ -19,7 +19,7 @@ impl Rule for InvalidBlobIndex {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_attribute(check);
+        on.malformed_attribute(|attribute, report| check(attribute.row, report));
     }
 }
 

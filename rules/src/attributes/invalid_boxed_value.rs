@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::attribute::{ItemKind, Obstacle, SerString, Wanted};
 
-use super::layout::{argument, is_absent, stop_at};
+use super::layout::{argument, if_wrong_length, is_absent, stop_at};
 use super::text::unreadable_type;
 
 pub(super) struct InvalidBoxedValue;
@@ -25,12 +25,14 @@ impl Rule for InvalidBoxedValue {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check_type);
-        on.complex_value(check_null);
+        on.malformed_value(if_wrong_length(check_type));
+        if on.is_strict() {
+            on.value(check_null);
+        }
     }
 }
 
-fn check_type(value: &Value<'_>) -> Option<Claim> {
+fn check_type(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = stop_at(value, Wanted::BoxType).filter(|stop| !is_absent(value, stop))?;
     let diagnostic = unreadable_type(
         value,
@@ -38,17 +40,14 @@ fn check_type(value: &Value<'_>) -> Option<Claim> {
         &format!("the boxed value in {}", argument(value, stop.place)),
     );
     let is_first_byte = stop.span.start == value.decoded().rest().span().start;
-    Some(Claim::symptom(match stop.obstacle {
+    Some(match stop.obstacle {
         Obstacle::Unexpected(0xff) if is_first_byte => diagnostic.help("write null as a null string: `0e ff`"),
         Obstacle::Unexpected(0x51) => diagnostic.help("leave out the `51` and start with the value's real type; a box never holds another box"),
         _ => diagnostic,
-    }))
+    })
 }
 
 fn check_null(value: &Value<'_>, report: &mut Report) {
-    if !value.is_strict() {
-        return;
-    }
     let is_null = |kind| {
         matches!(
             kind,

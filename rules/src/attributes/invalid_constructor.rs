@@ -25,7 +25,9 @@ impl Rule for InvalidConstructor {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_ref(check);
+        on.malformed_attribute(|attribute, report| {
+            report.extend(attribute.non_constructor.and_then(check))
+        });
     }
 }
 

@@ -25,7 +25,7 @@ impl Rule for InvalidParent {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_attribute(check);
+        on.malformed_attribute(|attribute, report| check(attribute.row, report));
     }
 }
 

@@ -1,9 +1,9 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Primitive;
 use clrlint_metadata::attribute::{ItemKind, Wanted};
 
-use super::layout::{argument, is_absent};
+use super::layout::{argument, explaining, if_wrong_length, is_absent};
 use crate::wording::counted;
 
 pub(super) struct InvalidPrimitive;
@@ -23,12 +23,12 @@ impl Rule for InvalidPrimitive {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.layout(check_booleans);
-        on.broken_layout(check_length);
+        on.malformed_value(explaining(check_booleans));
+        on.malformed_value(if_wrong_length(check_length));
     }
 }
 
-fn check_booleans(value: &Value<'_>) -> Option<Claim> {
+fn check_booleans(value: &Value<'_>) -> Option<Diagnostic> {
     value.items().iter().find_map(|item| {
         let ItemKind::Scalars(scalars) = item.kind else { return None };
         let is_bool = scalars.primitive == Primitive::Boolean && scalars.of_enum.is_none();
@@ -39,18 +39,18 @@ fn check_booleans(value: &Value<'_>) -> Option<Claim> {
         )
         .label("expected `00` or `01`")
         .help("write `01` for true; readers disagree about any other byte");
-        Some(Claim::symptom(diagnostic))
+        Some(diagnostic)
     })
 }
 
-fn check_length(value: &Value<'_>) -> Option<Claim> {
+fn check_length(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = value.stop().filter(|stop| !is_absent(value, stop))?;
     let Wanted::Scalar(primitive) = stop.wanted else { return None };
     let size = counted(primitive.size(), "byte");
     let diagnostic = Diagnostic::new(stop.span, format!("ends inside the {primitive} of {}", argument(value, stop.place)))
         .label(format!("{} of {size}", stop.span.len()))
         .help(format!("write all {size}, whatever the value; check that the writer goes by the declared type, and that the blob's length is right"));
-    Some(Claim::symptom(diagnostic))
+    Some(diagnostic)
 }
 
 #[cfg(test)]

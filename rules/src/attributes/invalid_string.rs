@@ -1,9 +1,9 @@
 use clrlint_engine::subject::{Reading, Value};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{Item, ItemKind, SerString, Wanted};
 
-use super::layout::{Explanation, argument, is_absent, near};
+use super::layout::{Explanation, argument, explaining, if_wrong_length, is_absent, near};
 use super::text::{first_invalid_utf8, unreadable_string};
 use crate::wording::counted;
 
@@ -27,13 +27,16 @@ impl Rule for InvalidString {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.layout(check_encoding);
-        on.broken_layout(other_length);
-        on.broken_layout(check_length);
+        on.malformed_value(explaining(check_encoding));
+        if on.is_strict() {
+            on.value(explaining(check_encoding));
+        }
+        on.malformed_value(if_wrong_length(other_length));
+        on.malformed_value(if_wrong_length(check_length));
     }
 }
 
-fn check_encoding(value: &Value<'_>) -> Option<Claim> {
+fn check_encoding(value: &Value<'_>) -> Option<Diagnostic> {
     value.items().iter().find_map(|item| {
         let (ItemKind::String(string) | ItemKind::Type(string)) = item.kind else { return None };
         let diagnostic = match first_invalid_utf8(string.text?, value.is_strict()) {
@@ -42,7 +45,7 @@ fn check_encoding(value: &Value<'_>) -> Option<Claim> {
                 .help("encode the text as UTF-8; if it was, the length probably counts characters rather than bytes"),
             None => overlong_length(value, item, string)?,
         };
-        Some(Claim::symptom(diagnostic))
+        Some(diagnostic)
     })
 }
 
@@ -65,7 +68,7 @@ fn overlong_length(
     })
 }
 
-fn other_length(value: &Value<'_>) -> Option<Claim> {
+fn other_length(value: &Value<'_>) -> Option<Diagnostic> {
     // Bytes that are merely left over could belong to the last string, but rarely do.
     value.stop()?;
     value.items().iter().rev().take_while(|_| value.can_reread()).find_map(|item| {
@@ -78,22 +81,18 @@ fn other_length(value: &Value<'_>) -> Option<Claim> {
         let diagnostic = Diagnostic::new(Span { start: item.span.start, end: text.start }, format!("gives the length {written} for a text of {} in {}", counted(actual, "byte"), argument(value, item.place)))
             .label(format!("the blob is exact if this is {actual}"))
             .help("the length counts the UTF-8 bytes that follow, not characters, and there is no terminator");
-        Some(Explanation::OtherStringLength.claim(diagnostic))
+        Some(Explanation::OtherStringLength.rank(diagnostic))
     })
 }
 
-fn check_length(value: &Value<'_>) -> Option<Claim> {
+fn check_length(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = value.stop().filter(|stop| !is_absent(value, stop))?;
     let what = match stop.wanted {
         Wanted::String => "the string",
         Wanted::Type => "the type name",
         _ => return None,
     };
-    Some(Claim::symptom(unreadable_string(
-        value,
-        stop,
-        &format!("{what} in {}", argument(value, stop.place)),
-    )))
+    Some(unreadable_string(value, stop, &format!("{what} in {}", argument(value, stop.place))))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! What the rules about a blob's layout have in common.
 
 use clrlint_engine::subject::{Parameter, Reading, Value};
-use clrlint_engine::{Claim, Diagnostic};
+use clrlint_engine::{Diagnostic, Report};
 use clrlint_metadata::Span;
 use clrlint_metadata::attribute::{ArgumentType, Decoded, ItemKind, Obstacle, Place, Stop, Wanted};
 
@@ -30,8 +30,25 @@ pub(super) enum Explanation {
 }
 
 impl Explanation {
-    pub(super) fn claim(self, diagnostic: Diagnostic) -> Claim {
-        Claim::fit(self as u8, diagnostic)
+    /// Puts `diagnostic` before any that only names a symptom.
+    pub(super) fn rank(self, diagnostic: Diagnostic) -> Diagnostic {
+        diagnostic.rank(self as u8)
+    }
+}
+
+type Check = fn(&Value<'_>) -> Option<Diagnostic>;
+
+/// Offers what `check` finds as the one fault in the layout of a value.
+pub(super) fn explaining(check: Check) -> impl Fn(&Value<'_>, &mut Report) {
+    move |value, report| report.extend(check(value).map(|found| found.explains(value.layout())))
+}
+
+/// The same, for a check that applies only if the blob does not end where its grammar does.
+pub(super) fn if_wrong_length(check: Check) -> impl Fn(&Value<'_>, &mut Report) {
+    move |value, report| {
+        if value.has_wrong_length() {
+            explaining(check)(value, report);
+        }
     }
 }
 

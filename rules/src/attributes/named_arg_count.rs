@@ -1,9 +1,9 @@
 use clrlint_engine::subject::{Reading, Value};
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::{Item, ItemKind, Obstacle, Wanted};
 use clrlint_metadata::{Span, Text};
 
-use super::layout::{Explanation, stop_at};
+use super::layout::{Explanation, if_wrong_length, stop_at};
 use crate::wording::counted;
 
 pub(super) struct NamedArgCount;
@@ -24,11 +24,11 @@ impl Rule for NamedArgCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     if let Some(stop) = stop_at(value, Wanted::NamedCount) {
         return Some(absent(value, stop.span));
     }
@@ -43,16 +43,16 @@ fn check(value: &Value<'_>) -> Option<Claim> {
     match value.stop() {
         None => Some(
             Explanation::MoreNamedArguments
-                .claim(miscount(value.reread(&Reading::AllNamed)?.items())),
+                .rank(miscount(value.reread(&Reading::AllNamed)?.items())),
         ),
         Some(stop) if (stop.wanted, stop.obstacle) == (Wanted::MemberKind, Obstacle::EndOfBlob) => {
-            Some(Claim::symptom(miscount(value.items())))
+            Some(miscount(value.items()))
         }
         Some(_) => None,
     }
 }
 
-fn absent(value: &Value<'_>, span: Span) -> Claim {
+fn absent(value: &Value<'_>, span: Span) -> Diagnostic {
     let remedy = match value.constructor() {
         Some(_) => "write NumNamed after the constructor's arguments, even if it is 0: `00 00`",
         None => "start a permission's arguments with their count, even if it is 0: `00`",
@@ -61,9 +61,9 @@ fn absent(value: &Value<'_>, span: Span) -> Claim {
         .label("expected NumNamed here")
         .help(remedy);
     match value.blob().as_slice() {
-        _ if !span.is_empty() || value.items().iter().any(is_empty_type_name) => Claim::symptom(diagnostic),
-        [_, _, .., 0, 0] => Explanation::NoNamedCount.claim(diagnostic.help(format!("{remedy}; if the last two bytes are meant as that, an argument is missing or too narrow"))),
-        _ => Explanation::NoNamedCount.claim(diagnostic),
+        _ if !span.is_empty() || value.items().iter().any(is_empty_type_name) => diagnostic,
+        [_, _, .., 0, 0] => Explanation::NoNamedCount.rank(diagnostic.help(format!("{remedy}; if the last two bytes are meant as that, an argument is missing or too narrow"))),
+        _ => Explanation::NoNamedCount.rank(diagnostic),
     }
 }
 

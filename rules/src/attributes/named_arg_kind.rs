@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::{Obstacle, Wanted};
 
-use super::layout::{argument, stop_at};
+use super::layout::{argument, if_wrong_length, stop_at};
 
 pub(super) struct NamedArgKind;
 
@@ -21,17 +21,17 @@ impl Rule for NamedArgKind {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = stop_at(value, Wanted::MemberKind)?;
     let Obstacle::Unexpected(byte) = stop.obstacle else { return None };
     let diagnostic = Diagnostic::new(stop.span, format!("starts {} with `{byte:02x}`, which means neither field nor property", argument(value, stop.place)))
         .label("expected `53` or `54`")
         .help("write `53` for a field or `54` for a property; if no named argument was meant here, an earlier value has the wrong size");
-    Some(Claim::symptom(diagnostic))
+    Some(diagnostic)
 }
 
 #[cfg(test)]

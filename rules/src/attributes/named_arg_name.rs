@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::{ItemKind, Place, Wanted};
 
-use super::layout::{argument, stop_at};
+use super::layout::{argument, explaining, if_wrong_length, stop_at};
 use super::text::{first_invalid_utf8, unreadable_string};
 
 pub(super) struct NamedArgName;
@@ -23,12 +23,12 @@ impl Rule for NamedArgName {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.layout(check_text);
-        on.broken_layout(check_length);
+        on.malformed_value(explaining(check_text));
+        on.malformed_value(if_wrong_length(check_length));
     }
 }
 
-fn check_text(value: &Value<'_>) -> Option<Claim> {
+fn check_text(value: &Value<'_>) -> Option<Diagnostic> {
     value.items().iter().find_map(|item| {
         let (ItemKind::MemberName(name), Place::Named(position)) = (item.kind, item.place) else {
             return None;
@@ -44,17 +44,13 @@ fn check_text(value: &Value<'_>) -> Option<Claim> {
         )
         .label("expected the name of a field or property")
         .help("write the member's name in UTF-8, after its length in bytes");
-        Some(Claim::symptom(diagnostic))
+        Some(diagnostic)
     })
 }
 
-fn check_length(value: &Value<'_>) -> Option<Claim> {
+fn check_length(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = stop_at(value, Wanted::MemberName)?;
-    Some(Claim::symptom(unreadable_string(
-        value,
-        stop,
-        &format!("the name of {}", argument(value, stop.place)),
-    )))
+    Some(unreadable_string(value, stop, &format!("the name of {}", argument(value, stop.place))))
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::Wanted;
 
-use super::layout::{argument, stop_at};
+use super::layout::{argument, if_wrong_length, stop_at};
 use super::text::unreadable_type;
 
 pub(super) struct NamedArgType;
@@ -23,13 +23,13 @@ impl Rule for NamedArgType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = stop_at(value, Wanted::MemberType)?;
-    Some(Claim::symptom(unreadable_type(value, stop, &argument(value, stop.place))))
+    Some(unreadable_type(value, stop, &argument(value, stop.place)))
 }
 
 #[cfg(test)]

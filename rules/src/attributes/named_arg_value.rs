@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::Place;
 
-use super::layout::{argument, is_absent};
+use super::layout::{argument, if_wrong_length, is_absent};
 
 pub(super) struct NamedArgValue;
 
@@ -21,18 +21,18 @@ impl Rule for NamedArgValue {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let stop = value.stop().filter(|stop| {
         matches!(stop.place, Place::Named(_)) && stop.depth == 0 && is_absent(value, stop)
     })?;
     let diagnostic = Diagnostic::new(stop.span, format!("has no value for {}", argument(value, stop.place)))
         .label("the blob ends where the value should be")
         .help("write the value after the name, even if it is null or 0, and check that the blob's length covers it");
-    Some(Claim::symptom(diagnostic))
+    Some(diagnostic)
 }
 
 #[cfg(test)]

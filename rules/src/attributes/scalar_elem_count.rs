@@ -1,8 +1,8 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, ItemKind, Place};
 
-use super::layout::{Explanation, argument, reencodings, span_of};
+use super::layout::{Explanation, argument, if_wrong_length, reencodings, span_of};
 use crate::wording::counted;
 
 pub(super) struct ScalarElemCount;
@@ -23,15 +23,15 @@ impl Rule for ScalarElemCount {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     written_boxed(value).or_else(|| written_as_vector(value))
 }
 
-fn written_boxed(value: &Value<'_>) -> Option<Claim> {
+fn written_boxed(value: &Value<'_>) -> Option<Diagnostic> {
     let object = ArgumentType::single(Element::Object);
     reencodings(value, move |ty| (ty != object).then_some(object)).find_map(
         |(position, decoded)| {
@@ -44,12 +44,12 @@ fn written_boxed(value: &Value<'_>) -> Option<Claim> {
             )
             .label(format!("the type {ty}, then the value"))
             .help("write the value alone; only an `object` parameter has its type in the blob");
-            Some(Explanation::WrittenBoxed.claim(diagnostic))
+            Some(Explanation::WrittenBoxed.rank(diagnostic))
         },
     )
 }
 
-fn written_as_vector(value: &Value<'_>) -> Option<Claim> {
+fn written_as_vector(value: &Value<'_>) -> Option<Diagnostic> {
     reencodings(value, |ty| (ty.vectors == 0).then(|| ty.vector())).find_map(
         |(position, decoded)| {
             let (place, ty) = (Place::Fixed(position), &value.parameters()[position].ty);
@@ -68,7 +68,7 @@ fn written_as_vector(value: &Value<'_>) -> Option<Claim> {
             .help(format!(
                 "write one {ty} without a count, or name a constructor that takes {ty}[]"
             ));
-            Some(Explanation::WrittenAsVector.claim(diagnostic))
+            Some(Explanation::WrittenAsVector.rank(diagnostic))
         },
     )
 }

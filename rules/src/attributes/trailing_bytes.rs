@@ -1,6 +1,7 @@
 use clrlint_engine::subject::Value;
-use clrlint_engine::{Claim, Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 
+use super::layout::if_wrong_length;
 use crate::wording::counted;
 
 pub(super) struct TrailingBytes;
@@ -20,18 +21,18 @@ impl Rule for TrailingBytes {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.broken_layout(check);
+        on.malformed_value(if_wrong_length(check));
     }
 }
 
-fn check(value: &Value<'_>) -> Option<Claim> {
+fn check(value: &Value<'_>) -> Option<Diagnostic> {
     let rest = value.stop().is_none().then(|| value.decoded().rest())?;
     let (extra, used) =
         (counted(rest.len(), "byte"), counted(value.blob().len() - rest.len(), "byte"));
     let diagnostic = Diagnostic::new(rest.span(), format!("has {extra} after its last argument"))
         .label("the blob should have ended before this")
         .help(format!("end the blob after {used}; if the rest is no padding, an argument was written that is wider than its type, or that the constructor does not take"));
-    Some(Claim::symptom(diagnostic))
+    Some(diagnostic)
 }
 
 #[cfg(test)]

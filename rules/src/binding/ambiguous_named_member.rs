@@ -33,7 +33,7 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     if !is_ambiguous {
         return;
     }
-    report.emit_unless(argument.doubt(), || {
+    report.emit_unless(argument.stand_in(), || {
         let diagnostic = Diagnostic::new(argument.name_span, format!("sets the {} {}, which is ambiguous", argument.kind, quoted(argument.name)))
             .label(format!("one is {}, another {}", first.ty, second.ty));
         if is_field {

@@ -1,8 +1,5 @@
-use std::collections::HashMap;
-
-use clrlint_engine::subject::Value;
+use clrlint_engine::subject::NamedArgument;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::attribute::{ItemKind, Place};
 
 use crate::wording::quoted;
 
@@ -23,28 +20,21 @@ impl Rule for DuplicateNamedArg {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.complex_value(check);
+        on.named_argument(check);
     }
 }
 
-fn check(value: &Value<'_>, report: &mut Report) {
-    if !matches!(value.items().last().map(|item| item.place), Some(Place::Named(1..))) {
-        return;
-    }
-    let mut seen = HashMap::new();
-    for [kind, _, name] in value.items().array_windows() {
-        if let (ItemKind::MemberKind(kind), ItemKind::MemberName(string)) = (kind.kind, name.kind)
-            && let Some(text) = string.text.filter(|text| !text.is_empty())
-            && let Some(first) = seen.insert((kind, text), name.span)
-        {
-            report.emit(
-                Diagnostic::new(name.span, format!("sets the {kind} {} twice", quoted(text)))
-                    .label("set again here")
-                    .context(first, "first set here")
-                    .help("keep one of the two; the runtime uses the last, and `CustomAttributeData` throws"),
-            );
-        }
-    }
+fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
+    let Some(first) = argument.repeats else { return };
+    let message = format!("sets the {} {} twice", argument.kind, quoted(argument.name));
+    report.emit(
+        Diagnostic::new(argument.name_span, message)
+            .label("set again here")
+            .context(first, "first set here")
+            .help(
+                "keep one of the two; the runtime uses the last, and `CustomAttributeData` throws",
+            ),
+    );
 }
 
 #[cfg(test)]

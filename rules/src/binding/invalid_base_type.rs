@@ -4,6 +4,8 @@ use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Span;
 use clrlint_metadata::tables::{Access, Visibility};
 
+use crate::support::causes;
+
 pub(super) struct InvalidBaseType;
 
 impl Rule for InvalidBaseType {
@@ -30,7 +32,9 @@ impl Rule for InvalidBaseType {
 fn check_attribute(constructor: &Constructor<'_>, report: &mut Report) {
     let Some(fault) = Fault::of(constructor.linker(), constructor.class()) else { return };
     report.emit_unless(fault.doubt(), || {
-        fault.diagnostic(constructor.span(), "cannot be loaded").label(constructor.to_string())
+        fault
+            .diagnostic(constructor.linker(), constructor.span(), "cannot be loaded")
+            .label(constructor.to_string())
     });
 }
 
@@ -50,7 +54,7 @@ fn check_value(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(fault) = fault else { return };
     report.emit_unless(fault.doubt(), || {
         fault
-            .diagnostic(type_use.span, "names a type that cannot be loaded")
+            .diagnostic(linker, type_use.span, "names a type that cannot be loaded")
             .label("the runtime will not load this")
     });
 }
@@ -75,10 +79,15 @@ impl<'a> Fault<'a> {
         self.derived.stand_in().or_else(|| self.base.stand_in())
     }
 
-    fn diagnostic(&self, span: Span, effect: &str) -> Diagnostic {
+    fn diagnostic(&self, linker: &Linker<'a>, span: Span, effect: &str) -> Diagnostic {
         let Self { derived, base, defect } = self;
-        Diagnostic::new(span, format!("{effect}, because {derived} derives from {base}, which is {defect}"))
-            .help(format!("deploy the version of {} that {} was built against, or stop the tool that changed {base}", base.assembly().name(), derived.assembly().name()))
+        let diagnostic = Diagnostic::new(span, format!("{effect}, because {derived} derives from {base}, which is {defect}"))
+            .help(format!("deploy the version of {} that {} was built against, or stop the tool that changed {base}", base.assembly().name(), derived.assembly().name()));
+        if !std::ptr::eq(derived.assembly(), linker.subject()) {
+            return diagnostic;
+        }
+        let ty = derived.row().token();
+        diagnostic.follows_from(causes::base_type(ty)).follows_from(causes::loading(ty))
     }
 }
 

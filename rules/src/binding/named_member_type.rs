@@ -67,7 +67,7 @@ fn check_setter<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>, repor
         }
         (parameters, _) => counted(parameters.len(), "parameter"),
     };
-    report.emit_unless(argument.doubt(), || {
+    report.emit_unless(argument.stand_in(), || {
         let (name, ty, owner) = (quoted(argument.name), &member.ty, member.owner);
         Diagnostic::new(argument.type_span, format!("sets the property {name} as {ty}, but its setter takes {takes}"))
             .label("the setter cannot be called with this")
@@ -78,7 +78,7 @@ fn check_setter<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>, repor
 fn report_mismatch<'a>(argument: &NamedArgument<'_, 'a>, member: &Member<'a>, report: &mut Report) {
     let linker = argument.value.linker();
     let Some(is_converted) = report.settled(is_converted(argument, member)) else { return };
-    report.emit_unless(argument.doubt(), || {
+    report.emit_unless(argument.stand_in(), || {
         let (kind, name, owner) = (argument.kind, quoted(argument.name), member.owner);
         let (written, actual) = (argument.ty.to_string(), member.ty.to_string());
         let actual =

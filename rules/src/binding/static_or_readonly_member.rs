@@ -39,7 +39,7 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
         }
         _ => return,
     };
-    report.emit_unless(argument.doubt(), || {
+    report.emit_unless(argument.stand_in(), || {
         Diagnostic::new(argument.name_span, format!("sets the {} {}, which is {state}", argument.kind, quoted(argument.name)))
             .label("no compiler would set this")
             .help(format!("{consequence}; make it a writable instance member of {}, or pass the value to a constructor", member.owner))

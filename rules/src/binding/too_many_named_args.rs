@@ -1,4 +1,4 @@
-use clrlint_engine::subject::Value;
+use clrlint_engine::subject::NamedArgument;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::attribute::{ItemKind, Place};
 
@@ -19,16 +19,20 @@ impl Rule for TooManyNamedArgs {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.complex_value(check);
+        on.named_argument(check);
     }
 }
 
 const MAX_SIGNED: usize = i16::MAX as usize;
 
-fn check(value: &Value<'_>, report: &mut Report) {
+fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
+    let value = argument.value;
     let has_too_many =
         matches!(value.items().last().map(|item| item.place), Some(Place::Named(MAX_SIGNED..)));
-    let Some(constructor) = value.constructor().filter(|_| has_too_many) else { return };
+    let Some(constructor) = value.constructor().filter(|_| argument.position == 0 && has_too_many)
+    else {
+        return;
+    };
     let Some(count) =
         value.items().iter().find(|item| matches!(item.kind, ItemKind::NamedCount(_)))
     else {

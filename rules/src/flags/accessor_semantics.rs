@@ -5,6 +5,7 @@ use clrlint_metadata::tables::{Event, HasSemantics, List, MethodDef, MethodSeman
 
 use crate::support::at_cell;
 use crate::support::bits::{EventFlags, FlagsOf, Semantics};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 use crate::support::owners::{self, is_deleted};
 
@@ -29,7 +30,7 @@ impl Rule for AccessorSemantics {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

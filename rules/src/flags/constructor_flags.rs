@@ -5,6 +5,7 @@ use clrlint_metadata::signature::TypeKind;
 use clrlint_metadata::tables::{MethodDef, TypeDef};
 
 use crate::support::bits::{FlagsOf, MethodFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
 use crate::support::signature::signature;
 
@@ -28,7 +29,7 @@ impl Rule for ConstructorFlags {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_metadata::TableId;
 use clrlint_metadata::tables::Constant;
 
 use crate::support::bits::{FieldFlags, FlagsOf, ParamFlags, PropertyFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct DefaultValue;
@@ -27,7 +28,7 @@ impl Rule for DefaultValue {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -6,6 +6,7 @@ use clrlint_metadata::tables::{Field, InterfaceImpl, List, TypeDef};
 
 use crate::support::at_cell;
 use crate::support::bits::{FieldFlags, FlagsOf, MethodFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{self, Kind, is_deleted};
 use crate::support::signature::parse;
 
@@ -26,7 +27,7 @@ impl Rule for EnumMembers {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

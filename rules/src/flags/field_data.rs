@@ -5,6 +5,7 @@ use clrlint_metadata::tables::FieldRva;
 
 use crate::support::at_cell;
 use crate::support::bits::{FieldFlags, FlagsOf};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct FieldData;
@@ -27,7 +28,7 @@ impl Rule for FieldData {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

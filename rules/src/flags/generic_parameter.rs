@@ -6,6 +6,7 @@ use clrlint_metadata::tables::GenericParam;
 
 use crate::support::at_cell;
 use crate::support::bits::{FlagsOf, GenericFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct GenericParameter;
@@ -29,7 +30,7 @@ impl Rule for GenericParameter {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_metadata::tables::{Field, TypeDef};
 
 use super::is_unfit_for_a_global;
 use crate::support::bits::{FieldFlags, FlagsOf};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{self, Kind, is_module};
 
 pub(super) struct InvalidFieldFlags;
@@ -26,7 +27,7 @@ impl Rule for InvalidFieldFlags {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_metadata::tables::{Access, MethodDef, TypeDef};
 
 use super::is_unfit_for_a_global;
 use crate::support::bits::{FlagsOf, ImplFlags, MethodFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{self, Kind, is_deleted, is_module, is_vtable_gap};
 
 pub(super) struct InvalidMethodFlags;
@@ -28,7 +29,7 @@ impl Rule for InvalidMethodFlags {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -3,6 +3,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::TypeDef;
 
 use crate::support::bits::{FlagsOf, TypeFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{Kind, is_module};
 
 pub(super) struct InvalidTypeFlags;
@@ -25,7 +26,7 @@ impl Rule for InvalidTypeFlags {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

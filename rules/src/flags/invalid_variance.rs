@@ -7,6 +7,7 @@ use clrlint_metadata::tables::{
 };
 
 use crate::support::bits::{FlagsOf, GenericFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::Kind;
 use crate::support::signature::signature;
 use crate::wording::quoted;
@@ -31,7 +32,7 @@ impl Rule for InvalidVariance {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 
@@ -126,7 +127,7 @@ impl Uses<'_, '_> {
                 let Some(definition) = named.ty.definition()? else { return Ok(()) };
                 for (argument, parameter) in arguments.iter().zip(definition.row().generic_params())
                 {
-                    match &named.doubt {
+                    match &named.stand_in {
                         Some(gap) => return Err(gap.clone()),
                         None => self.visit(argument, place.through(Variance::of(parameter)))?,
                     }

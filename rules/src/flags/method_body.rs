@@ -7,6 +7,7 @@ use clrlint_metadata::tables::{CustomAttribute, MethodDef, TypeDef};
 
 use crate::support::at_cell;
 use crate::support::bits::{CodeType, FlagsOf, ImplFlags, MethodFlags, TypeFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{self, has_attribute, is_deleted, is_vtable_gap};
 
 pub(super) struct MethodBody;
@@ -31,7 +32,7 @@ impl Rule for MethodBody {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

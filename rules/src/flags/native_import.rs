@@ -5,6 +5,7 @@ use clrlint_metadata::tables::{AnyRow, ImplMap, MemberForwarded, MethodDef};
 
 use crate::support::at_cell;
 use crate::support::bits::{CodeType, FieldFlags, FlagsOf, ImplFlags, MethodFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct NativeImport;
@@ -28,7 +29,7 @@ impl Rule for NativeImport {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

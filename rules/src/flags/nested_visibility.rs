@@ -3,6 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::NestedClass;
 
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct NestedVisibility;
@@ -24,7 +25,7 @@ impl Rule for NestedVisibility {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_engine::{Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::tables::{TypeDef, TypeDefOrRef};
 
 use crate::support::at_cell;
+use crate::support::causes::{self, one_per_row};
 use crate::support::owners::{Kind, is_system};
 use crate::support::signature::instance_head;
 
@@ -25,7 +26,7 @@ impl Rule for NonInheritableBase {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 
@@ -57,6 +58,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
             Some(gap) => image.unchecked(ty.token(), gap),
             None => report.emit(
                 at_cell(ty, TypeDef::EXTENDS, format!("derives from {base}, which is {what}"))
+                    .explains(causes::base_type(ty.token()))
                     .label("the base type")
                     .help(help),
             ),

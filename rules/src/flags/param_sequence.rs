@@ -2,6 +2,7 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::Param;
 
+use crate::support::causes::{self, one_per_row};
 use crate::support::signature::fewer_parameters;
 use crate::support::{at_cell, owners};
 use crate::wording::counted;
@@ -25,7 +26,7 @@ impl Rule for ParamSequence {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

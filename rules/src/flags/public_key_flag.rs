@@ -4,6 +4,7 @@ use clrlint_metadata::Bytes;
 use clrlint_metadata::tables::{Assembly, AssemblyRef, Row};
 
 use crate::support::bits::{AssemblyFlags, FlagsOf};
+use crate::support::causes::{self, one_per_row};
 use crate::wording::counted;
 
 pub(super) struct PublicKeyFlag;
@@ -26,7 +27,7 @@ impl Rule for PublicKeyFlag {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

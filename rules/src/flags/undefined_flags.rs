@@ -8,6 +8,7 @@ use crate::support::bits::{
     AssemblyFlags, CodeType, EventFlags, FieldFlags, FileFlags, FlagsOf, GenericFlags, ImplFlags,
     ImportFlags, MethodFlags, ParamFlags, PropertyFlags, ResourceFlags, Semantics, TypeFlags,
 };
+use crate::support::causes::{self, one_per_row};
 
 pub(super) struct UndefinedFlags;
 
@@ -29,7 +30,7 @@ impl Rule for UndefinedFlags {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::flags, check));
     }
 }
 

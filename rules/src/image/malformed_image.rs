@@ -1,5 +1,5 @@
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{Column, NestedClass, PropertyMap, Row, TypeDef, TypeRef};
 use clrlint_metadata::{Error, ErrorKind, Heap, Metadata, TableId};
 
@@ -129,6 +129,7 @@ fn check_runs<'a, R: Row<'a>>(
     report.emit(
         Diagnostic::new(cell.span(), message)
             .on(row.into().token())
+            .follows_from(Cause::bytes(cell.span()))
             .label("this index")
             .help(REWRITTEN),
     );

@@ -6,6 +6,7 @@ use clrlint_engine::{Gap, Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::marshal::Details;
 use clrlint_metadata::{Span, Text};
 
+use crate::support::causes::{self, one_per_row};
 use crate::wording::quoted;
 
 pub(super) struct CustomMarshaler;
@@ -30,7 +31,7 @@ impl Rule for CustomMarshaler {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

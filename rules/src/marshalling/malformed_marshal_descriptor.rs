@@ -3,6 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::marshal::Descriptor;
 use clrlint_metadata::tables::FieldMarshal;
 
+use crate::support::causes::{self, one_per_row};
 use crate::support::{at_cell, reason};
 
 pub(super) struct MalformedMarshalDescriptor;
@@ -24,7 +25,7 @@ impl Rule for MalformedMarshalDescriptor {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_metadata::TableId;
 use clrlint_metadata::tables::FieldMarshal;
 
 use crate::support::bits::{FieldFlags, ParamFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct MarshalOwner;
@@ -25,7 +26,7 @@ impl Rule for MarshalOwner {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

@@ -3,6 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::marshal::Details;
 use clrlint_metadata::tables::HasFieldMarshal;
 
+use crate::support::causes::{self, one_per_row};
 use crate::support::signature::fewer_parameters;
 use crate::wording::counted;
 
@@ -26,7 +27,7 @@ impl Rule for MarshalParameterIndex {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

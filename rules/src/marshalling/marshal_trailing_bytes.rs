@@ -1,6 +1,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 
+use crate::support::causes::{self, one_per_row};
 use crate::wording::counted;
 
 pub(super) struct MarshalTrailingBytes;
@@ -21,7 +22,7 @@ impl Rule for MarshalTrailingBytes {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

@@ -2,6 +2,8 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::HasFieldMarshal;
 
+use crate::support::causes::{self, one_per_row};
+
 pub(super) struct MisplacedNativeType;
 
 impl Rule for MisplacedNativeType {
@@ -21,7 +23,7 @@ impl Rule for MisplacedNativeType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

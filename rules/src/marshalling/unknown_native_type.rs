@@ -2,6 +2,8 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::marshal::Details;
 
+use crate::support::causes::{self, one_per_row};
+
 pub(super) struct UnknownNativeType;
 
 impl Rule for UnknownNativeType {
@@ -22,7 +24,7 @@ impl Rule for UnknownNativeType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::marshalling, check));
     }
 }
 

@@ -7,6 +7,7 @@ use clrlint_metadata::permission::{Permission, PermissionSet};
 use clrlint_metadata::tables::DeclSecurity;
 use clrlint_metadata::{Bytes, Primitive, Span};
 
+use crate::support::causes::{self, one_per_row};
 use crate::support::{at_cell, reason};
 use crate::wording::counted;
 
@@ -33,7 +34,7 @@ impl Rule for MalformedPermissionSet {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::security, check));
     }
 }
 

@@ -6,6 +6,8 @@ use clrlint_metadata::{Bytes, Span};
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
+use crate::support::causes::{self, one_per_row};
+
 pub(super) struct PermissionXml;
 
 impl Rule for PermissionXml {
@@ -26,7 +28,7 @@ impl Rule for PermissionXml {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::security, check));
     }
 }
 

@@ -3,6 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{DeclSecurity, HasDeclSecurity};
 
 use crate::support::at_cell;
+use crate::support::causes::{self, one_per_row};
 
 pub(super) struct SecurityAction;
 
@@ -24,7 +25,7 @@ impl Rule for SecurityAction {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::security, check));
     }
 }
 

@@ -4,6 +4,7 @@ use clrlint_metadata::TableId;
 use clrlint_metadata::tables::{AnyRow, DeclSecurity, MethodDef, Row, TypeDef};
 
 use crate::support::bits::{FlagsOf, MethodFlags, TypeFlags};
+use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
 use crate::support::owners::has_attribute;
 
@@ -29,7 +30,7 @@ impl Rule for SecurityOwner {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.rows(check);
+        on.image(one_per_row(causes::security, check));
     }
 }
 

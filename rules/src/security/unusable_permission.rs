@@ -25,7 +25,7 @@ impl Rule for UnusablePermission {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.image(super::malformed_permission_set::hand_over);
-        on.complex_value(check_type);
+        on.value(check_type);
         on.named_argument(check_argument);
     }
 }

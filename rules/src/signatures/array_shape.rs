@@ -22,7 +22,7 @@ impl Rule for ArrayShape {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check);
+        super::on_type(on, check);
     }
 }
 

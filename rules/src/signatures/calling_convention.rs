@@ -29,8 +29,8 @@ impl Rule for CallingConvention {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature(check_blob);
-        on.signature_type(check_function_pointer);
+        super::on_blob(on, check_blob);
+        super::on_type(on, check_function_pointer);
     }
 }
 

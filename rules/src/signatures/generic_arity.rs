@@ -1,8 +1,8 @@
 use clrlint_engine::subject::{Position, SignatureType, SignatureUse};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::Span;
 use clrlint_metadata::signature::{Convention, Header, TypeKind};
-use clrlint_metadata::tables::{MethodDefOrRef, MethodSpec};
-use clrlint_metadata::{Span, TableId};
+use clrlint_metadata::tables::{MethodDef, MethodDefOrRef, MethodSpec};
 
 use super::{head, named_type};
 use crate::support::signature::{Counts, parse};
@@ -28,9 +28,9 @@ impl Rule for GenericArity {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check_type);
-        on.signature_use(TableId::MethodDef, check_method);
-        on.signature_use(TableId::MethodSpec, check_instantiation);
+        super::on_type(on, check_type);
+        super::on_row::<MethodDef<'_>>(on, check_method);
+        super::on_row::<MethodSpec<'_>>(on, check_instantiation);
     }
 }
 
@@ -51,7 +51,7 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
         _ => return,
     };
     if let Some(named) = named_type(part, token, report).filter(|named| named.arity != given) {
-        report.emit_unless(named.doubt.clone(), || {
+        report.emit_unless(named.stand_in.clone(), || {
             let message = format!(
                 "gives {} to {}, which takes {}",
                 counted(given, "type argument"),
@@ -63,27 +63,21 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
     }
 }
 
-fn check_method(usage: &SignatureUse<'_, '_>, report: &mut Report) {
+fn check_method(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let declared = usage.image.arity(usage.row.token());
-    if let Some(counts) = Counts::read(usage.bytes).filter(|it| it.type_parameters != declared) {
-        let message = format!(
-            "declares {}, but its signature counts {}",
-            counted(declared, "type parameter"),
-            counts.type_parameters
-        );
-        report.emit(Diagnostic::new(counts.head, message).label("the convention and the count").help(
-            "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
-        ));
-    }
+    let counts = Counts::read(usage.bytes).filter(|it| it.type_parameters != declared)?;
+    let message = format!(
+        "declares {}, but its signature counts {}",
+        counted(declared, "type parameter"),
+        counts.type_parameters
+    );
+    Some(Diagnostic::new(counts.head, message).label("the convention and the count").help(
+        "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
+    ))
 }
 
-fn check_instantiation(usage: &SignatureUse<'_, '_>, report: &mut Report) {
-    if let Some(diagnostic) = usage.row.cast().and_then(|row| wrong_instantiation(usage, row)) {
-        report.emit(diagnostic);
-    }
-}
-
-fn wrong_instantiation(usage: &SignatureUse<'_, '_>, row: MethodSpec<'_>) -> Option<Diagnostic> {
+fn check_instantiation(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
+    let row: MethodSpec<'_> = usage.row.cast()?;
     let image = usage.image;
     let (signature, declared) = match image.read(row.method())? {
         MethodDefOrRef::MethodDef(method) => {

@@ -1,8 +1,8 @@
 use clrlint_engine::subject::SignatureUse;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
+use clrlint_metadata::Span;
 use clrlint_metadata::signature::Header;
 use clrlint_metadata::tables::{MethodDef, Property};
-use clrlint_metadata::{Span, TableId};
 
 use super::is_description;
 use crate::support::bits::{FlagsOf, MethodFlags};
@@ -29,17 +29,17 @@ impl Rule for InstanceMismatch {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_use(TableId::MethodDef, check);
-        on.signature_use(TableId::Property, check);
+        super::on_row::<MethodDef<'_>>(on, check);
+        super::on_row::<Property<'_>>(on, check);
     }
 }
 
-fn check(usage: &SignatureUse<'_, '_>, report: &mut Report) {
+fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let has_this = usage.bytes.cursor().peek().is_some_and(|byte| Header(byte).has_this());
     let message = if let Some(method) = usage.row.cast::<MethodDef<'_>>() {
         if method.is_static() != has_this || is_description(usage.image) || is_flag_at_fault(method)
         {
-            return;
+            return None;
         }
         if has_this {
             "is static, but its signature takes a `this`"
@@ -54,7 +54,7 @@ fn check(usage: &SignatureUse<'_, '_>, report: &mut Report) {
         if first
             .is_none_or(|method| method.is_static() != has_this || disagrees_with_itself(method))
         {
-            return;
+            return None;
         }
         if has_this {
             "has static accessors, but its signature takes a `this`"
@@ -62,13 +62,13 @@ fn check(usage: &SignatureUse<'_, '_>, report: &mut Report) {
             "has instance accessors, but its signature takes no `this`"
         }
     } else {
-        return;
+        return None;
     };
-    report.emit(
+    Some(
         Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)
             .label(if has_this { "HASTHIS (0x20) is set" } else { "HASTHIS (0x20) is not set" })
             .help("a tool has changed one and not the other; HASTHIS must be set exactly when the Static flag is not"),
-    );
+    )
 }
 
 fn disagrees_with_itself(method: MethodDef<'_>) -> bool {

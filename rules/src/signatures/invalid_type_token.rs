@@ -30,7 +30,7 @@ impl Rule for InvalidTypeToken {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check);
+        super::on_type(on, check);
     }
 }
 

@@ -24,7 +24,7 @@ impl Rule for LongFormType {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check);
+        super::on_type(on, check);
     }
 }
 

@@ -27,7 +27,7 @@ impl Rule for MalformedSignature {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature(check);
+        super::on_blob(on, check);
     }
 }
 

@@ -23,7 +23,7 @@ impl Rule for MisplacedPinned {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check);
+        super::on_type(on, check);
     }
 }
 

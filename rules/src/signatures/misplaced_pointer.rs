@@ -1,6 +1,5 @@
 use clrlint_engine::subject::{Position, SignatureType, SignatureUse};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::TableId;
 use clrlint_metadata::signature::{Signature, TypeKind};
 use clrlint_metadata::tables::{Field, TypeDef};
 
@@ -28,8 +27,8 @@ impl Rule for MisplacedPointer {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check_type);
-        on.signature_use(TableId::Field, check_field);
+        super::on_type(on, check_type);
+        super::on_row::<Field<'_>>(on, check_field);
     }
 }
 
@@ -54,16 +53,16 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
     report.emit(Diagnostic::new(part.ty.span, message).label(what).help(help));
 }
 
-fn check_field(usage: &SignatureUse<'_, '_>, report: &mut Report) {
-    let Some(field) = usage.row.cast::<Field<'_>>() else { return };
+fn check_field(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
+    let field = usage.row.cast::<Field<'_>>()?;
     // BYREF, TYPEDBYREF, or a modifier that may hide one.
     let is_suspect = matches!(usage.bytes.as_slice(), [_, 0x10 | 0x16 | 0x1f | 0x20, ..]);
     let parsed = if is_suspect { parse(usage.image, usage.bytes) } else { None };
-    let Some(Signature::Field(ty)) = &parsed else { return };
+    let Some(Signature::Field(ty)) = &parsed else { return None };
     let what = match ty.unmodified().kind {
         TypeKind::ByRef(_) => "a `ref`",
         TypeKind::TypedReference => "a `typedref`",
-        _ => return,
+        _ => return None,
     };
     let is_ref_struct = |owner: TypeDef<'_>| {
         Kind::of(owner) == Kind::Unclear
@@ -78,13 +77,13 @@ fn check_field(usage: &SignatureUse<'_, '_>, report: &mut Report) {
     let problem = match field.declaring_type() {
         _ if field.is_static() => "is static",
         Some(owner) if !is_ref_struct(owner) => "is not in a ref struct",
-        _ => return,
+        _ => return None,
     };
-    report.emit(
+    Some(
         Diagnostic::new(ty.unmodified().span, format!("holds {what}, but {problem}"))
             .label(what)
             .help("only an instance field of a struct marked [IsByRefLike] can; store the value itself, or restore that attribute if a tool has removed it"),
-    );
+    )
 }
 
 #[cfg(test)]

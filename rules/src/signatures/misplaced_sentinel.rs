@@ -23,8 +23,8 @@ impl Rule for MisplacedSentinel {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature(check_blob);
-        on.signature_type(check_type);
+        super::on_blob(on, check_blob);
+        super::on_type(on, check_type);
     }
 }
 

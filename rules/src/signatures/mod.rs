@@ -15,9 +15,12 @@ mod signature_trailing_bytes;
 mod type_parameter_range;
 mod value_type_mismatch;
 
-use clrlint_engine::subject::{Image, NamedType, Position, SignatureType};
-use clrlint_engine::{Activation, Group, Report};
+use clrlint_engine::subject::{
+    Image, NamedType, Position, SignatureBlob, SignatureType, SignatureUse,
+};
+use clrlint_engine::{Activation, Cause, Diagnostic, Group, Hooks, Report};
 use clrlint_metadata::signature::Type;
+use clrlint_metadata::tables::Row;
 use clrlint_metadata::{Span, Token};
 
 const GROUP: Group = Group::new(
@@ -42,6 +45,43 @@ rules![
     array_shape::ArrayShape,
     long_form_type::LongFormType,
 ];
+
+/// Subscribes `check` to each signature. After one wrong byte the rest may be noise, so a signature
+/// gets one finding.
+fn on_blob(
+    on: &mut Hooks,
+    check: impl Fn(&SignatureBlob<'_, '_>, &mut Report) + Send + Sync + 'static,
+) {
+    on.signature_blob(move |blob, report| {
+        report.amend(|report| check(blob, report), |found| found.explains(blob.cause()));
+    });
+}
+
+/// The same for each type in each signature.
+fn on_type(
+    on: &mut Hooks,
+    check: impl Fn(&SignatureType<'_, '_>, &mut Report) + Send + Sync + 'static,
+) {
+    on_blob(on, move |blob, report| blob.types().for_each(|part| check(&part, report)));
+}
+
+/// Subscribes `check` to each row of `R` with its signature. A row gets one finding, and none if
+/// the signature is at fault in itself.
+fn on_row<R: Row<'static> + 'static>(
+    on: &mut Hooks,
+    check: impl Fn(&SignatureUse<'_, '_>) -> Option<Diagnostic> + Send + Sync + 'static,
+) {
+    on.row::<R>(move |image, row, report| {
+        if let Some(usage) = SignatureUse::of(image, row)
+            && let Some(diagnostic) = check(&usage)
+            && usage.is_exact()
+        {
+            let (row, blob) = (usage.row.token(), usage.bytes.span());
+            let diagnostic = diagnostic.within(blob).explains(Cause::row(row, "signature"));
+            report.emit(diagnostic.follows_from(Cause::bytes(blob)));
+        }
+    });
+}
 
 /// The definition of a type in a signature. Without one, the row counts as unchecked.
 fn named_type<'s, 'a>(

@@ -22,7 +22,7 @@ impl Rule for SignatureTrailingBytes {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature(check);
+        super::on_blob(on, check);
     }
 }
 

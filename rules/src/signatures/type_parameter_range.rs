@@ -1,5 +1,5 @@
-use clrlint_engine::subject::{Image, SignatureUse, TypeParameterUse};
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::subject::{Image, SignatureUse};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{
     AnyRow, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MemberRefParent, MethodDef,
@@ -31,7 +31,13 @@ impl Rule for TypeParameterRange {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.type_parameter_use(check);
+        super::on_row::<TypeDef<'_>>(on, check);
+        super::on_row::<Field<'_>>(on, check);
+        super::on_row::<MethodDef<'_>>(on, check);
+        super::on_row::<Property<'_>>(on, check);
+        super::on_row::<InterfaceImpl<'_>>(on, check);
+        super::on_row::<GenericParamConstraint<'_>>(on, check);
+        super::on_row::<MemberRef<'_>>(on, check);
     }
 }
 
@@ -41,8 +47,9 @@ struct Scope {
     of_method: Option<usize>,
 }
 
-fn check(usage: &TypeParameterUse<'_, '_>, report: &mut Report) {
-    let Some(scope) = scope(&usage.signature) else { return };
+fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
+    let usage = usage.type_parameters()?;
+    let scope = scope(&usage.signature)?;
     let outside = |used: Option<(u32, Span)>, count: Option<usize>| {
         used.zip(count).filter(|&((number, _), count)| number as usize >= count)
     };
@@ -50,17 +57,17 @@ fn check(usage: &TypeParameterUse<'_, '_>, report: &mut Report) {
         match (outside(usage.of_type, scope.of_type), outside(usage.of_method, scope.of_method)) {
             (Some(stray), _) => ("!", "type", stray),
             (_, Some(stray)) => ("!!", "method", stray),
-            _ => return,
+            _ => return None,
         };
     let available = match count {
         0 => format!("is not part of a generic {owner}"),
         _ => format!("its {owner} has only {}", counted(count, "type parameter")),
     };
-    report.emit(
+    Some(
         Diagnostic::new(span, format!("uses `{sigil}{number}`, but {available}"))
             .label(format!("type parameter {} of the {owner}", u64::from(number) + 1))
             .help("a tool has probably moved this out of a generic type or method; it must declare the parameters in the new place too, or put types in for them"),
-    );
+    )
 }
 
 fn scope(usage: &SignatureUse<'_, '_>) -> Option<Scope> {

@@ -24,7 +24,7 @@ impl Rule for ValueTypeMismatch {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.signature_type(check);
+        super::on_type(on, check);
     }
 }
 
@@ -33,7 +33,7 @@ fn check(part: &SignatureType<'_, '_>, report: &mut Report) {
     let Some(named) = named_type(part, written.token, report) else { return };
     if named.is_value_type != written.is_value_type {
         let kind = |is_value_type| if is_value_type { "a value type" } else { "a class" };
-        report.emit_unless(named.doubt.clone(), || {
+        report.emit_unless(named.stand_in.clone(), || {
             let (claimed, real) = (kind(written.is_value_type), kind(named.is_value_type));
             Diagnostic::new(head(part.ty), format!("takes {} for {claimed}, but it is {real}", named.ty))
                 .label(if written.is_value_type { "valuetype (0x11)" } else { "class (0x12)" })

@@ -1,6 +1,7 @@
 //! What the rules of several groups have in common.
 
 pub(crate) mod bits;
+pub(crate) mod causes;
 pub(crate) mod owned_rows;
 pub(crate) mod owners;
 pub(crate) mod signature;

@@ -76,7 +76,7 @@ fn check<'a>(
     if allowed().any(|name| name == target) {
         return;
     }
-    report.emit_unless(usage.doubt.clone(), || {
+    report.emit_unless(usage.stand_in.clone(), || {
         let allowed = Some(listed(allowed())).filter(|list| !list.is_empty()).unwrap_or_else(|| "nothing".to_owned());
         Diagnostic::new(row.cell(CustomAttribute::PARENT).span(), format!("is not meant for targets of the kind {target}"))
             .label("this target")

@@ -10,17 +10,17 @@ pub(super) struct Usage {
     pub(super) targets: u64,
     pub(super) allows_multiple: bool,
     /// Why the class that runs may declare something else.
-    pub(super) doubt: Option<Gap>,
+    pub(super) stand_in: Option<Gap>,
 }
 
 /// Absent for a class to which `AttributeUsage` does not apply.
 pub(super) fn usage(constructor: &Constructor<'_>) -> Lookup<Usage> {
     let linker = constructor.linker();
-    let mut doubt = None;
+    let mut stand_in = None;
     for ty in constructor.class().lineage() {
         linker.spend(4)?;
         if ty.is_named("System", "Attribute") {
-            return Ok(Some(Usage { targets: u64::MAX, allows_multiple: false, doubt }));
+            return Ok(Some(Usage { targets: u64::MAX, allows_multiple: false, stand_in }));
         }
         // The Windows Runtime has an `AttributeUsage` of its own, with other values.
         let Some(class) =
@@ -28,7 +28,7 @@ pub(super) fn usage(constructor: &Constructor<'_>) -> Lookup<Usage> {
         else {
             break;
         };
-        doubt = doubt.or_else(|| class.stand_in());
+        stand_in = stand_in.or_else(|| class.stand_in());
         if let Some(row) = linker
             .attributes_named(
                 class.assembly(),
@@ -43,7 +43,7 @@ pub(super) fn usage(constructor: &Constructor<'_>) -> Lookup<Usage> {
             return Ok(decode(blob).map(|(targets, allows_multiple)| Usage {
                 targets,
                 allows_multiple,
-                doubt,
+                stand_in,
             }));
         }
     }

@@ -55,7 +55,7 @@ fn check<'a>(
         return;
     }
     let Some(usage) = report.settled(usage.as_ref().map_err(Gap::clone)) else { return };
-    report.emit_unless(usage.doubt.clone(), || {
+    report.emit_unless(usage.stand_in.clone(), || {
         Diagnostic::new(row.span(), "is applied more than once, but does not allow that")
             .label("applied again here")
             .help("keep one, or set `AllowMultiple = true` in its AttributeUsage")

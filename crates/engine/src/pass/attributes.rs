@@ -11,12 +11,14 @@ use super::types::{check_class, check_type};
 use super::values::{self, Decoder};
 use crate::hooks::{Hook, UseCheck};
 use crate::link::Linker;
-use crate::subject::{Constructor, ConstructorRef, Role, is_plain};
-use crate::{Linter, Map, Report, with_room};
+use crate::subject::{Constructor, ConstructorRef, MalformedAttribute, Role, is_plain};
+use crate::{Gap, Linter, Map, Report, with_room};
 
 /// What is known about one value of the Type column.
+#[derive(Default)]
 struct Known<'a> {
     constructor: Option<Rc<Constructor<'a>>>,
+    non_constructor: Option<Box<ConstructorRef<'a>>>,
     /// `None` if there is nothing to say.
     verdict: Option<Box<Verdict>>,
     /// The `constructor_use` hooks that want to see each row.
@@ -78,7 +80,7 @@ impl<'a> Walk<'_, '_, 'a> {
         let Self { linter, linker, .. } = *self;
         // A row whose parent is null has been deleted, and what else it holds means nothing.
         if !has_parent && row.cell(CustomAttribute::PARENT).target().is_some_and(Token::is_null) {
-            self.findings.add_row(row, &[Some(&broken(linter, row))]);
+            self.findings.add_row(row, &[Some(&malformed(linter, row, None))]);
             return false;
         }
         let known = &*self
@@ -96,12 +98,16 @@ impl<'a> Walk<'_, '_, 'a> {
                 self.values.entry(pair).or_insert_with(check).as_deref()
             },
         );
-        let is_whole = has_parent && blob.is_some();
+        let is_whole = has_parent && blob.is_some() && known.non_constructor.is_none();
         if is_whole && value.is_none() && known.verdict.is_none() && known.watchers.is_empty() {
             return true;
         }
 
-        let mut own = if is_whole { Verdict::default() } else { broken(linter, row) };
+        let mut own = if is_whole {
+            Verdict::default()
+        } else {
+            malformed(linter, row, known.non_constructor.as_deref())
+        };
         if let (true, Some(constructor)) = (has_parent, &known.constructor) {
             for hook in &known.watchers {
                 (hook.call)(row, constructor, own.report.by(hook.rule));
@@ -112,12 +118,16 @@ impl<'a> Walk<'_, '_, 'a> {
     }
 }
 
-fn broken(linter: &Linter, row: CustomAttribute<'_>) -> Verdict {
+fn malformed<'a>(
+    linter: &Linter,
+    row: CustomAttribute<'a>,
+    non_constructor: Option<&ConstructorRef<'a>>,
+) -> Verdict {
     let mut report = Report::default();
-    for hook in &linter.hooks.broken_attribute {
-        (hook.call)(row, report.by(hook.rule));
+    for hook in &linter.hooks.malformed_attribute {
+        (hook.call)(&MalformedAttribute { row, non_constructor }, report.by(hook.rule));
     }
-    Verdict { report, ..Verdict::default() }
+    Verdict { report, origin: non_constructor.map(|reference| reference.row.span()) }
 }
 
 fn check_constructor<'a>(
@@ -126,46 +136,48 @@ fn check_constructor<'a>(
     row: CustomAttribute<'a>,
 ) -> Known<'a> {
     let mut report = Report::default();
-    let constructor = bind(linter, linker, row, &mut report);
-    let mut watchers = Vec::new();
-    if let Some(constructor) = &constructor {
-        let span = constructor.span();
-        check_class(linter, constructor.class(), span, None, &mut report);
-        // A fault in the attribute's type spreads to its parameters, through `!0` or a shared home.
-        let parameters = if report.diagnostics.is_empty() { constructor.parameters() } else { &[] };
-        for (position, parameter) in parameters.iter().enumerate() {
-            check_type(
-                linter,
-                linker,
-                (Role::Parameter(position), span, None),
-                Some(&parameter.ty),
-                &mut report,
-            );
+    let known = match report.settled(read(linker, row)) {
+        Some(reference) if reference.is_malformed() => {
+            Known { non_constructor: Some(Box::new(reference)), ..Known::default() }
         }
-        for hook in &linter.hooks.constructor {
-            (hook.call)(constructor, report.by(hook.rule));
-        }
-        for Hook { rule, call } in &linter.hooks.constructor_use {
-            watchers.extend(call(constructor).map(|call| Hook { rule: *rule, call }));
-        }
-    }
-    Known { constructor, verdict: Verdict::shared(row, report), watchers }
+        reference => match reference.and_then(|it| report.settled(it.bind(linker))) {
+            Some(constructor) => show_constructor(linter, Rc::new(constructor), &mut report),
+            None => Known::default(),
+        },
+    };
+    Known { verdict: Verdict::shared(row, report), ..known }
 }
 
-fn bind<'a>(
-    linter: &Linter,
-    linker: &'a Linker<'a>,
-    row: CustomAttribute<'a>,
-    report: &mut Report,
-) -> Option<Rc<Constructor<'a>>> {
-    report.settled(linker.spend(1))?;
+fn read<'a>(linker: &Linker<'a>, row: CustomAttribute<'a>) -> Result<ConstructorRef<'a>, Gap> {
+    linker.spend(1)?;
     let reference = ConstructorRef::read(row);
-    report.settled(linker.spend(reference.cost()))?;
-    for hook in &linter.hooks.constructor_ref {
-        if let Some(diagnostic) = (hook.call)(&reference) {
-            report.by(hook.rule).emit(diagnostic);
-            return None;
-        }
+    linker.spend(reference.cost()).map(|()| reference)
+}
+
+fn show_constructor<'a>(
+    linter: &Linter,
+    constructor: Rc<Constructor<'a>>,
+    report: &mut Report,
+) -> Known<'a> {
+    let (linker, span) = (constructor.linker(), constructor.span());
+    check_class(linter, constructor.class(), span, None, report);
+    // A fault in the attribute's type spreads to its parameters, through `!0` or a shared home.
+    let parameters = if report.diagnostics.is_empty() { constructor.parameters() } else { &[] };
+    for (position, parameter) in parameters.iter().enumerate() {
+        let place = (Role::Parameter(position), span, None);
+        check_type(linter, linker, place, Some(&parameter.ty), report);
     }
-    report.settled(reference.bind(linker)).map(Rc::new)
+    for hook in &linter.hooks.constructor {
+        (hook.call)(&constructor, report.by(hook.rule));
+    }
+    let refusal = constructor.refusal();
+    if let Some((rule, diagnostic)) = report.take_explanations(refusal).into_iter().next() {
+        *report = Report::default();
+        report.by(rule).emit(diagnostic.without(refusal));
+        return Known::default();
+    }
+    let watchers = linter.hooks.constructor_use.iter().filter_map(|Hook { rule, call }| {
+        call(&constructor).map(|call| Hook { rule: *rule, call })
+    });
+    Known { watchers: watchers.collect(), constructor: Some(constructor), ..Known::default() }
 }

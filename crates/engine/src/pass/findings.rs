@@ -1,15 +1,16 @@
 //! Turns diagnostics into findings, and keeps the count of unchecked rows.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use clrlint_metadata::tables::{AnyRow, CustomAttribute};
-use clrlint_metadata::{Bytes, Error, ErrorKind, Limit, Span, Token};
+use clrlint_metadata::{Bytes, Limit, Span, Token};
 
-use super::excerpt;
+use super::unreadable::Explained;
+use super::{causes, excerpt};
+use crate::diagnostic::Emitted;
 use crate::hooks::RuleId;
 use crate::link::Linker;
-use crate::{Diagnostic, Finding, Gap, Linter, Outcome, Report, Severity, describe};
+use crate::{Diagnostic, Finding, Gap, Linter, Outcome, Report, describe};
 
 const FINDINGS_LIMIT: Limit = Limit::new(Report::MAX_DIAGNOSTICS, "findings in a file");
 
@@ -35,17 +36,18 @@ impl Verdict {
     }
 }
 
+/// All that the rules have said about a file so far.
 pub(super) struct Findings<'l, 'a> {
     linter: &'l Linter,
-    linker: Option<&'a Linker<'a>>,
+    linker: &'a Linker<'a>,
+    diagnostics: Vec<Emitted>,
+    /// The counts. It gets its findings at the end.
     outcome: Outcome,
-    /// The blobs that a finding has explained as a whole.
-    blobs: BTreeSet<Span>,
 }
 
 impl<'l, 'a> Findings<'l, 'a> {
-    pub(super) fn new(linter: &'l Linter, linker: Option<&'a Linker<'a>>) -> Self {
-        Self { linter, linker, outcome: Outcome::default(), blobs: BTreeSet::new() }
+    pub(super) fn new(linter: &'l Linter, linker: &'a Linker<'a>) -> Self {
+        Self { linter, linker, diagnostics: Vec::new(), outcome: Outcome::default() }
     }
 
     pub(super) fn count_attributes(&mut self, rows: usize) {
@@ -59,7 +61,7 @@ impl<'l, 'a> Findings<'l, 'a> {
         for verdict in verdicts {
             for (rule, diagnostic) in &verdict.report.diagnostics {
                 // One missing type or assembly is one cause, however often a row names it.
-                if !self.has_room(*rule) || said.contains(&(rule, &diagnostic.message)) {
+                if !self.has_room() || said.contains(&(rule, &diagnostic.message)) {
                     continue;
                 }
                 said.push((rule, &diagnostic.message));
@@ -72,12 +74,7 @@ impl<'l, 'a> Findings<'l, 'a> {
                         diagnostic.span.len(),
                     );
                 }
-                self.push(
-                    *rule,
-                    diagnostic,
-                    Some(row.into()),
-                    AnyRow::from(row).metadata().bytes(),
-                );
+                self.add(*rule, diagnostic.on(row.token()));
             }
         }
     }
@@ -92,25 +89,21 @@ impl<'l, 'a> Findings<'l, 'a> {
 
     /// Adds a diagnostic that names its own row.
     pub(super) fn add(&mut self, rule: RuleId, diagnostic: Diagnostic) {
-        if let (Some(linker), true) = (self.linker, self.has_room(rule)) {
-            let metadata = linker.subject().metadata();
-            let row = diagnostic.token.and_then(|token| metadata.row(token));
-            self.push(rule, diagnostic, row, metadata.bytes());
+        if self.has_room() {
+            self.diagnostics.push((rule, diagnostic));
         }
     }
 
-    /// Adds a diagnostic that accounts for whatever else cannot be read in `blob`.
-    pub(super) fn add_blob(&mut self, rule: RuleId, diagnostic: Diagnostic, blob: Span) {
-        if self.has_room(rule) {
-            self.blobs.insert(blob);
-            self.add(rule, diagnostic);
-        }
+    /// Whether a rule of `group` has said something that another rule could hide.
+    pub(super) fn has_cause_in(&self, group: &str) -> bool {
+        let mut diagnostics = self.diagnostics.iter();
+        diagnostics.any(|(rule, it)| it.has_cause() && self.linter.group(*rule) == group)
     }
 
-    pub(super) fn has_explained(&self, error: &Error) -> bool {
-        let nearest = self.blobs.range(..Span::new(error.span().start, usize::MAX)).next_back();
-        nearest.is_some_and(|blob| blob.contains(error.span()))
-            && !matches!(error.kind(), ErrorKind::Limit(_))
+    /// Lets the diagnostics of allowed rules compete. What those left unchecked does not count.
+    pub(super) fn add_rivals(&mut self, allowed: Self) {
+        let rivals = allowed.diagnostics.into_iter().filter(|(_, it)| !it.explains.is_empty());
+        self.diagnostics.extend(rivals);
     }
 
     pub(super) fn add_unchecked_rows(&mut self, mut gaps: Vec<(Token, Gap)>) {
@@ -120,21 +113,18 @@ impl<'l, 'a> Findings<'l, 'a> {
         }
     }
 
-    /// Adds what could not be read. This is not held to the limit on findings, as it reports it.
-    pub(super) fn add_damage(&mut self, report: Report, bytes: Bytes<'_>) {
-        // Bytes that a rule has explained are not also unreadable.
-        let explained: BTreeSet<_> =
-            self.outcome.findings.iter().map(|finding| finding.span).collect();
-        for (rule, diagnostic) in report.diagnostics {
-            if !explained.contains(&diagnostic.span) {
-                self.push(rule, diagnostic, None, bytes);
-            }
+    /// Makes findings of the diagnostics that nothing hides.
+    pub(super) fn settle(self) -> (Outcome, Explained) {
+        let Self { linter, linker, mut diagnostics, mut outcome } = self;
+        let (metadata, mut explained) = (linker.subject().metadata(), Explained::default());
+        causes::settle(linter, &mut diagnostics);
+        for emitted in diagnostics {
+            linter.severity(&emitted).inspect(|&severity| explained.add(&emitted.1, severity));
+            let row = emitted.1.token.and_then(|token| metadata.row(token));
+            let bytes = metadata.bytes_around(emitted.1.span);
+            outcome.findings.extend(finding(linter, emitted, row, bytes));
         }
-    }
-
-    pub(super) fn finish(mut self) -> Outcome {
-        self.outcome.findings.sort_by_key(|finding| (finding.token, finding.span));
-        self.outcome
+        (outcome, explained)
     }
 
     fn count_unchecked<'g>(&mut self, gaps: &(impl Iterator<Item = &'g Gap> + Clone)) {
@@ -151,45 +141,39 @@ impl<'l, 'a> Findings<'l, 'a> {
         self.outcome.unchecked += usize::from(is_unchecked);
     }
 
-    /// Whether a finding of `rule` would be kept.
-    fn has_room(&self, rule: RuleId) -> bool {
-        let is_on = self.linter.rule(rule).severity.is_some();
-        if is_on && self.outcome.findings.len() >= FINDINGS_LIMIT.get() {
-            self.linker.inspect(|linker| _ = linker.exceeded(FINDINGS_LIMIT));
-            return false;
+    fn has_room(&self) -> bool {
+        let has_room = self.diagnostics.len() < FINDINGS_LIMIT.get();
+        if !has_room {
+            self.linker.exceeded(FINDINGS_LIMIT);
         }
-        is_on
+        has_room
     }
+}
 
-    fn push(
-        &mut self,
-        rule: RuleId,
-        diagnostic: Diagnostic,
-        row: Option<AnyRow<'_>>,
-        bytes: Bytes<'_>,
-    ) {
-        let rule = self.linter.rule(rule);
-        let Some(severity) = rule.severity else { return };
-        let excerpt = excerpt::build(&diagnostic, row, bytes);
-        let attribute = row.and_then(AnyRow::cast::<CustomAttribute<'_>>);
-        let has_target = attribute.is_none_or(|attribute| attribute.parent().is_ok());
-        self.outcome.findings.push(Finding {
-            rule: Arc::clone(&rule.meta),
-            severity: if diagnostic.is_tolerated && !rule.is_denied {
-                Severity::Warning
-            } else {
-                severity
-            },
-            token: row.map(AnyRow::token),
-            target: row.filter(|_| has_target).map(describe::target),
-            attribute: attribute.and_then(describe::attribute_type),
-            span: diagnostic.span,
-            message: match row {
-                Some(row) => format!("{} {}", describe::subject(row), diagnostic.message),
-                None => diagnostic.message,
-            },
-            help: diagnostic.help,
-            excerpt,
-        });
-    }
+/// The finding for a diagnostic about `row`, unless its rule is off. `bytes` is all that can be shown.
+pub(super) fn finding(
+    linter: &Linter,
+    emitted: Emitted,
+    row: Option<AnyRow<'_>>,
+    bytes: Bytes<'_>,
+) -> Option<Finding> {
+    let severity = linter.severity(&emitted)?;
+    let (rule, diagnostic) = emitted;
+    let attribute = row.and_then(AnyRow::cast::<CustomAttribute<'_>>);
+    let has_target = attribute.is_none_or(|attribute| attribute.parent().is_ok());
+    Some(Finding {
+        rule: Arc::clone(&linter.rule(rule).meta),
+        severity,
+        token: row.map(AnyRow::token),
+        target: row.filter(|_| has_target).map(describe::target),
+        attribute: attribute.and_then(describe::attribute_type),
+        span: diagnostic.span,
+        excerpt: excerpt::build(&diagnostic, row, bytes),
+        message: match row {
+            Some(row) => format!("{} {}", describe::subject(row), diagnostic.message),
+            None => diagnostic.message,
+        },
+        help: diagnostic.help,
+        uses: diagnostic.uses,
+    })
 }

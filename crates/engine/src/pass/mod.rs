@@ -1,12 +1,13 @@
 //! One run of the rules over one file.
 
 mod attributes;
-mod contest;
+mod causes;
 mod excerpt;
 mod findings;
 mod permissions;
 mod signatures;
 mod types;
+mod unreadable;
 mod values;
 
 use std::borrow::Cow;
@@ -20,26 +21,19 @@ use crate::subject::Image;
 use crate::{Linter, Outcome, Report};
 
 pub(crate) fn check<'a>(linter: &Linter, linker: &'a Linker<'a>) -> Outcome {
-    let mut findings = Findings::new(linter, Some(linker));
-    attributes::check(linter, linker, &mut findings);
-
-    let image = Image::new(linker, linter.strict);
-    let mut report = Report::default();
-    for hook in &linter.hooks.image {
-        (hook.call)(&image, report.by(hook.rule));
+    let mut findings = ask(linter, linker);
+    let damage = linker.take_damage();
+    // Allowed rules matter only as rivals, so they cost nothing until there is something to hide.
+    for allowed in &linter.allowed {
+        if findings.has_cause_in(allowed.group) {
+            findings.add_rivals(ask(&allowed.linter, linker));
+        }
     }
-    findings.add_image(report);
-    signatures::check(linter, &image, &mut findings);
-    contest::check_rows(linter, &image, &mut findings);
-    permissions::check(linter, &image, &mut findings);
-    findings.add_unchecked_rows(image.gaps.take());
-
-    let mut report = Report::default();
-    for error in linker.take_damage().filter(|error| !findings.has_explained(error)) {
-        explain(linter, &error, &mut report);
-    }
-    findings.add_damage(report, linker.subject().metadata().bytes());
-    findings.finish()
+    let (mut outcome, explained) = findings.settle();
+    let bytes = |span| linker.subject().metadata().bytes_around(span);
+    outcome.findings.extend(unreadable::check(linter, damage, &explained, bytes));
+    outcome.findings.sort_by_key(|finding| (finding.token, finding.span));
+    outcome
 }
 
 pub(crate) fn check_malformed<'a>(
@@ -47,18 +41,27 @@ pub(crate) fn check_malformed<'a>(
     error: &Error,
     file: &impl Source<'a>,
 ) -> Outcome {
-    let mut report = Report::default();
-    explain(linter, error, &mut report);
     let window = excerpt::around(error.span(), Span::new(0, file.size()));
     // The finding stands without its bytes if the file has changed in the meantime.
     let bytes = file.read(window).unwrap_or(Cow::Borrowed(&[]));
-    let mut findings = Findings::new(linter, None);
-    findings.add_damage(report, Bytes::new(&bytes, window.start));
-    findings.finish()
+    let (bytes, explained) = (Bytes::new(&bytes, window.start), unreadable::Explained::default());
+    let findings = unreadable::check(linter, [*error], &explained, |_| bytes);
+    Outcome { findings, ..Outcome::default() }
 }
 
-fn explain(linter: &Linter, error: &Error, report: &mut Report) {
-    for hook in &linter.hooks.unreadable {
-        (hook.call)(error, report.by(hook.rule));
+/// Shows the rules of `linter` all that they have subscribed to, short of what cannot be read.
+fn ask<'l, 'a>(linter: &'l Linter, linker: &'a Linker<'a>) -> Findings<'l, 'a> {
+    let mut findings = Findings::new(linter, linker);
+    attributes::check(linter, linker, &mut findings);
+
+    let image = Image::new(linker, linter.strict);
+    signatures::check(linter, &image, &mut findings);
+    for hook in &linter.hooks.image {
+        let mut report = Report::default();
+        (hook.call)(&image, report.by(hook.rule));
+        findings.add_image(report);
     }
+    permissions::check(linter, &image, &mut findings);
+    findings.add_unchecked_rows(image.gaps.take());
+    findings
 }

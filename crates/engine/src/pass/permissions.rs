@@ -1,13 +1,11 @@
 //! Sends the attributes of permission sets through the rules for custom attributes.
 
-use std::sync::Arc;
-
 use clrlint_metadata::{Bytes, Span, Text};
 
 use super::findings::Findings;
-use super::types::{check_class, check_type};
+use super::types::{absent_assembly, check_class, check_type};
 use super::values::{Decoder, check_value};
-use crate::link::{Linker, Miss, Type};
+use crate::link::Type;
 use crate::subject::{Image, Owner, Permission, Role};
 use crate::{Gap, Linter, Map, Report};
 
@@ -56,15 +54,4 @@ fn check_permission<'a>(
     let span = if arguments.is_empty() { span } else { arguments.span() };
     report.absorb(check_value(linter, decoder.load(Owner::Permission(class), arguments, span)));
     report
-}
-
-/// Only .NET Framework reads permission sets, so other deployments rightly leave out the
-/// assemblies that they name.
-pub(super) fn absent_assembly<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<Gap> {
-    linker.spend(ty.size()).ok()?;
-    let dependency = linker.missing_dependency(ty);
-    match &ty.missing_part().or_else(|| dependency.as_ref()?.missing_part())?.miss {
-        Miss::NoAssembly(name) => Some(Gap::NotFound(Arc::clone(name))),
-        _ => None,
-    }
 }

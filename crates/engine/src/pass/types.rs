@@ -1,11 +1,13 @@
 //! Shows the rules each type that an attribute needs.
 
+use std::sync::Arc;
+
 use clrlint_metadata::{Span, Text};
 
 use super::findings::Verdict;
-use crate::link::{Class, Linker, Type};
+use crate::link::{Class, Linker, Miss, Type};
 use crate::subject::{Role, TypeUse};
-use crate::{Linter, Report};
+use crate::{Gap, Linter, Report};
 
 pub(super) fn check_class<'a>(
     linter: &Linter,
@@ -55,4 +57,15 @@ pub(super) fn check_type<'a>(
         }
         None::<()>
     });
+}
+
+/// Only .NET Framework reads permission sets, so other deployments rightly leave out the
+/// assemblies that they name.
+pub(super) fn absent_assembly<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<Gap> {
+    linker.spend(ty.size()).ok()?;
+    let dependency = linker.missing_dependency(ty);
+    match &ty.missing_part().or_else(|| dependency.as_ref()?.missing_part())?.miss {
+        Miss::NoAssembly(name) => Some(Gap::NotFound(Arc::clone(name))),
+        _ => None,
+    }
 }

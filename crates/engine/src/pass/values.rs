@@ -7,14 +7,14 @@ use clrlint_metadata::attribute::{Decoded, Element, EnumRef, Item, ItemKind, Obs
 use clrlint_metadata::tables::CustomAttribute;
 use clrlint_metadata::{Bytes, ErrorKind, Span, Text};
 
+use super::causes::{self, Standing};
 use super::excerpt;
 use super::findings::Verdict;
-use super::permissions::absent_assembly;
-use super::types::check_type;
-use crate::hooks::RuleId;
+use super::types::{absent_assembly, check_type};
+use crate::diagnostic::Emitted;
 use crate::link::Linker;
-use crate::subject::{Constructor, NamedArgument, Owner, Role, Value, Widths};
-use crate::{Claim, Gap, Linter, Report};
+use crate::subject::{Constructor, EarlierNames, NamedArgument, Owner, Role, Value, Widths};
+use crate::{Gap, Linter, Report};
 
 /// Holds one [`Value`] after another, in the same memory.
 pub(crate) struct Decoder<'a> {
@@ -114,13 +114,12 @@ pub(super) fn check_value(linter: &Linter, value: &mut Value<'_>) -> Report {
     let mut accepted = None;
     // With a guess, the row is faulty only if every choice leaves something wrong.
     let found = search(value, &mut widths, |value| {
-        let is_clean = |report: &Report| report.diagnostics.is_empty();
-        let fits = value.decoded.is_exact() && best_claim(linter, value).is_none();
-        accepted = fits.then(|| judge(linter, value)).filter(is_clean);
+        let report = value.decoded.is_exact().then(|| show(linter, value));
+        accepted = report.filter(|report| report.diagnostics.is_empty());
         accepted.is_some()
     });
     let mut report = match found {
-        Ok(()) => accepted.unwrap_or_else(|| judge(linter, value)),
+        Ok(()) => accepted.unwrap_or_else(|| show(linter, value)),
         Err(gap) => {
             let mut report = Report::default();
             report.unchecked(gap);
@@ -131,25 +130,13 @@ pub(super) fn check_value(linter: &Linter, value: &mut Value<'_>) -> Report {
         report.unchecked(gap);
     }
     report
+        .diagnostics
+        .retain(|emitted| linter.severity(emitted).is_some() || emitted.1.has_cause());
+    report
 }
 
-fn best_claim(linter: &Linter, value: &Value<'_>) -> Option<(RuleId, Claim)> {
-    // What cannot be read for want of an enum or of room is not a matter of layout.
-    let is_broken = match value.stop() {
-        Some(stop) => matches!(stop.obstacle, Obstacle::EndOfBlob | Obstacle::Unexpected(_)),
-        None => !value.decoded.is_exact(),
-    };
-    let on_broken = if is_broken { &linter.hooks.broken_layout[..] } else { &[] };
-    let claims = linter
-        .hooks
-        .layout
-        .iter()
-        .chain(on_broken)
-        .filter_map(|hook| Some((hook.rule, (hook.call)(value)?)));
-    claims.min_by_key(|(_, claim)| claim.strength)
-}
-
-fn judge(linter: &Linter, value: &Value<'_>) -> Report {
+/// Shows the rules the value and its parts.
+fn show(linter: &Linter, value: &Value<'_>) -> Report {
     let linker = value.linker;
     let mut report = Report::default();
     if let Some(stop) = value.stop()
@@ -158,20 +145,54 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
         report
             .unchecked(linker.unreadable(linker.subject(), ErrorKind::Limit(limit).at(stop.span)));
     }
+    let if_malformed = if value.is_malformed() { &linter.hooks.malformed_value[..] } else { &[] };
+    for hook in if_malformed.iter().chain(&linter.hooks.value) {
+        (hook.call)(value, report.by(hook.rule));
+    }
 
-    let claim = best_claim(linter, value);
-    let noise = claim.as_ref().map(|(rule, claim)| {
-        let blamed = claim.diagnostic.span;
-        // A wrong byte that the user allows, in a blob that keeps its shape, hides only itself.
-        if value.decoded.is_exact() && linter.rule(*rule).severity.is_none() {
-            blamed
-        } else {
-            // The item just before may have a wrong length, and so be part of the same fault.
-            Span { start: blamed.start.saturating_sub(1), end: usize::MAX }
-        }
-    });
+    let mut explanations = report.take_explanations(value.layout());
+    let best = explanations.iter().min_by_key(|emitted| Standing::of(linter, emitted)).cloned();
+    let noise = best.as_ref().map(|best| noise(linter, value, best));
     let is_sound = |span: Span| noise.is_none_or(|noise| !noise.overlaps(span));
+    show_types(linter, value, is_sound, &mut report);
+    show_named_arguments(linter, value, is_sound, &mut report);
 
+    if let Some(best) = best {
+        report.diagnostics.retain(|(_, diagnostic)| is_sound(diagnostic.span));
+        causes::settle(linter, &mut explanations);
+        // One that is allowed still shows that this reading of the blob is not clean.
+        if explanations.is_empty() {
+            explanations.push(best);
+        }
+        let settled = explanations.into_iter().map(|(rule, it)| (rule, it.without(value.layout())));
+        report.diagnostics.splice(..0, settled);
+    }
+    report.diagnostics.truncate(Verdict::MAX_DIAGNOSTICS);
+    for (_, diagnostic) in &mut report.diagnostics {
+        excerpt::annotate(diagnostic, value);
+    }
+    report
+}
+
+/// The bytes that mean nothing, if `explanation` is right about the layout.
+fn noise(linter: &Linter, value: &Value<'_>, explanation: &Emitted) -> Span {
+    let blamed = explanation.1.span;
+    // A wrong byte that the user allows, in a blob that keeps its shape, hides only itself.
+    if value.decoded.is_exact() && linter.severity(explanation).is_none() {
+        blamed
+    } else {
+        // The item just before may have a wrong length, and so be part of the same fault.
+        Span { start: blamed.start.saturating_sub(1), end: usize::MAX }
+    }
+}
+
+fn show_types(
+    linter: &Linter,
+    value: &Value<'_>,
+    is_sound: impl Fn(Span) -> bool,
+    report: &mut Report,
+) {
+    let linker = value.linker;
     for item in value.items().iter().filter(|item| is_sound(item.span)) {
         if let Some((role, name)) = type_name(item) {
             let span = if name.is_empty() { item.span } else { name.span() };
@@ -180,17 +201,26 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
             match in_permission.and_then(|ty| absent_assembly(linker, ty)) {
                 Some(gap) => report.unchecked(gap),
                 None => {
-                    check_type(linter, linker, (role, span, Some(name)), ty.as_ref(), &mut report);
+                    check_type(linter, linker, (role, span, Some(name)), ty.as_ref(), report);
                 }
             }
         }
     }
+}
+
+fn show_named_arguments(
+    linter: &Linter,
+    value: &Value<'_>,
+    is_sound: impl Fn(Span) -> bool,
+    report: &mut Report,
+) {
+    let mut earlier = EarlierNames::default();
     let named = value.items().iter().position(|item| matches!(item.place, Place::Named(_)));
     for items in
         value.items()[named.unwrap_or(value.items().len())..].chunk_by(|a, b| a.place == b.place)
     {
         if items.iter().take(3).all(|item| is_sound(item.span))
-            && let Some(argument) = NamedArgument::bind(value, items)
+            && let Some(argument) = NamedArgument::bind(value, items, &mut earlier)
         {
             report.settled(argument.member());
             for hook in &linter.hooks.named_argument {
@@ -198,22 +228,6 @@ fn judge(linter: &Linter, value: &Value<'_>) -> Report {
             }
         }
     }
-    for hook in &linter.hooks.value {
-        (hook.call)(value, report.by(hook.rule));
-    }
-    for hook in &linter.hooks.complex_value {
-        (hook.call)(value, report.by(hook.rule));
-    }
-
-    if let Some((rule, claim)) = claim {
-        report.diagnostics.retain(|(_, diagnostic)| is_sound(diagnostic.span));
-        report.diagnostics.insert(0, (rule, *claim.diagnostic));
-    }
-    report.diagnostics.truncate(Verdict::MAX_DIAGNOSTICS);
-    for (_, diagnostic) in &mut report.diagnostics {
-        excerpt::annotate(diagnostic, value);
-    }
-    report
 }
 
 fn type_name<'a>(item: &Item<'a>) -> Option<(Role, Text<'a>)> {

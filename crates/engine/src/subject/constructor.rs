@@ -3,14 +3,14 @@ use std::fmt;
 use std::rc::Rc;
 
 use clrlint_metadata::attribute::{ArgumentType, Element, EnumRef};
-use clrlint_metadata::signature::{self, MethodSignature, TypeKind};
+use clrlint_metadata::signature::{self, Convention, MethodSignature, TypeKind};
 use clrlint_metadata::tables::{
     CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
 };
-use clrlint_metadata::{Bytes, Error, Primitive, Span, Text};
+use clrlint_metadata::{Bytes, Error, ErrorKind, Primitive, Span, Text};
 
 use crate::link::{Builtin, Class, Linker, Type, attribute_class};
-use crate::{Gap, Lookup, describe};
+use crate::{Cause, Gap, Lookup, describe};
 
 /// What the Type column of a row points at, before it is taken for a constructor.
 #[derive(Debug)]
@@ -46,6 +46,23 @@ impl<'a> ConstructorRef<'a> {
     /// The Type cell, which is where a finding about the constructor points.
     pub fn span(&self) -> Span {
         self.row.cell(CustomAttribute::CONSTRUCTOR).span()
+    }
+
+    /// Whether this is certainly not the `instance void .ctor(...)` of a type (II.22.10 rule 3).
+    /// Then there is nothing to bind, and no way to read the value.
+    pub(crate) fn is_malformed(&self) -> bool {
+        let Ok(name) = self.name() else { return self.row.constructor().is_err() };
+        let has_wrong_signature = match &self.signature {
+            Ok(MethodSignature { header, return_type, .. }) => {
+                header.convention() != Some(Convention::Default)
+                    || header.is_generic()
+                    || !header.has_this()
+                    || header.has_explicit_this()
+                    || return_type.unmodified().kind != TypeKind::Void
+            }
+            Err(error) => !matches!(error.kind(), ErrorKind::Limit(_)),
+        };
+        name != ".ctor" || self.class.is_none() || has_wrong_signature
     }
 
     /// The work that reading the signature took.
@@ -109,6 +126,15 @@ impl<'a> Constructor<'a> {
     /// to each row that shares the constructor.
     pub fn span(&self) -> Span {
         self.row.cell(CustomAttribute::CONSTRUCTOR).span()
+    }
+
+    pub(crate) const fn first_row(&self) -> CustomAttribute<'a> {
+        self.row
+    }
+
+    /// What a deprecated `constructor_ref` hook explains, to end the checks of this constructor.
+    pub(crate) const fn refusal(&self) -> Cause {
+        Cause::row(self.row.token(), "refused constructor")
     }
 
     /// The attribute's type.

@@ -4,8 +4,9 @@ use clrlint_metadata::{Bytes, Error, Metadata, Text, Token};
 
 use super::NamedType;
 use super::named_types::NamedTypes;
-use crate::Gap;
+use super::signature_use::Summaries;
 use crate::link::Linker;
+use crate::{Diagnostic, Gap, Report};
 
 /// The whole of the file that is being checked.
 #[derive(Debug)]
@@ -15,6 +16,7 @@ pub struct Image<'a> {
     pub(crate) permissions: RefCell<Vec<Permission<'a>>>,
     pub(crate) gaps: RefCell<Vec<(Token, Gap)>>,
     named_types: NamedTypes<'a>,
+    pub(super) signatures: Summaries,
 }
 
 /// One attribute of a permission set.
@@ -27,8 +29,8 @@ pub(crate) struct Permission<'a> {
 
 impl<'a> Image<'a> {
     pub(crate) fn new(linker: &'a Linker<'a>, is_strict: bool) -> Self {
-        let (permissions, gaps, named_types) = Default::default();
-        Self { linker, is_strict, permissions, gaps, named_types }
+        let (permissions, gaps, named_types, signatures) = Default::default();
+        Self { linker, is_strict, permissions, gaps, named_types, signatures }
     }
 
     /// The metadata.
@@ -60,6 +62,15 @@ impl<'a> Image<'a> {
         if gap != Gap::Fault && (is_first || self.linker.spend(8).is_ok()) {
             gaps.push((row, gap));
         }
+    }
+
+    /// Moves what a check said `of_row` into the `report` on the file.
+    #[cold]
+    pub(crate) fn attribute_to(&self, row: Token, of_row: &mut Report, report: &mut Report) {
+        of_row.gaps.drain(..).for_each(|gap| self.unchecked(row, gap));
+        let diagnostics = of_row.diagnostics.drain(..);
+        report
+            .extend(diagnostics.map(|(_, it)| Diagnostic { token: it.token.or(Some(row)), ..it }));
     }
 
     /// The type that a TypeDef or TypeRef token names. Any other token is a [`Gap::Fault`].

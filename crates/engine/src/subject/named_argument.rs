@@ -1,10 +1,12 @@
-use clrlint_metadata::attribute::{ArgumentType, Element, Item, ItemKind, MemberKind, SerString};
+use clrlint_metadata::attribute::{
+    ArgumentType, Element, Item, ItemKind, MemberKind, Place, SerString,
+};
 use clrlint_metadata::tables::Access;
 use clrlint_metadata::{Span, Text};
 
 use super::Value;
 use crate::link::{Member, Type};
-use crate::{Gap, Lookup};
+use crate::{Gap, Lookup, Map};
 
 /// A named argument, and the member that reflection would find for it.
 #[derive(Debug)]
@@ -22,6 +24,10 @@ pub struct NamedArgument<'v, 'a> {
     pub name: Text<'a>,
     /// The bytes of the name, with their length.
     pub name_span: Span,
+    /// How many named arguments come before it.
+    pub position: usize,
+    /// The bytes of the name of the nearest argument before it that has the same kind and name.
+    pub repeats: Option<Span>,
     /// Every field and property of that name, the most derived first.
     pub namesakes: &'v [Member<'a>],
     /// The position in `namesakes` of the member that is meant.
@@ -31,10 +37,34 @@ pub struct NamedArgument<'v, 'a> {
     items: &'v [Item<'a>],
 }
 
+/// The names that the arguments of one value have set so far. Most values set one, and need no map.
+#[derive(Default)]
+pub(crate) struct EarlierNames<'a> {
+    last: Option<((MemberKind, Text<'a>), Span)>,
+    others: Option<Map<(MemberKind, Text<'a>), Span>>,
+}
+
+impl<'a> EarlierNames<'a> {
+    /// Returns where the name was last set.
+    fn insert(&mut self, kind: MemberKind, name: Text<'a>, span: Span) -> Option<Span> {
+        let (member, at) = self.last.replace(((kind, name), span))?;
+        let others = self.others.get_or_insert_default();
+        others.insert(member, at);
+        others.get(&(kind, name)).copied()
+    }
+}
+
 impl<'v, 'a> NamedArgument<'v, 'a> {
     /// Binds the argument that `items` make up. `None` if they make up none, or it has no name.
-    pub(crate) fn bind(value: &'v Value<'a>, items: &'v [Item<'a>]) -> Option<Self> {
-        let [kind, ty, name, items @ ..] = items else { return None };
+    pub(crate) fn bind(
+        value: &'v Value<'a>,
+        items: &'v [Item<'a>],
+        earlier: &mut EarlierNames<'a>,
+    ) -> Option<Self> {
+        let [kind @ Item { place: Place::Named(position), .. }, ty, name, items @ ..] = items
+        else {
+            return None;
+        };
         let (type_span, name_span) = (ty.span, name.span);
         let (ItemKind::MemberKind(kind), ItemKind::MemberType(ty), ItemKind::MemberName(name)) =
             (kind.kind, ty.kind, name.kind)
@@ -54,6 +84,8 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
             type_span,
             name,
             name_span,
+            position: *position,
+            repeats: earlier.insert(kind, name, name_span),
             namesakes,
             chosen: Ok(None),
             is_of_enum,
@@ -69,9 +101,15 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
         Ok(self.chosen.clone()?.map(|position| &self.namesakes[position]))
     }
 
-    /// Why the member that runs may differ from the one that was found.
-    pub fn doubt(&self) -> Option<Gap> {
+    /// The stand-in on the way to the member, if there is one. The member that runs may differ.
+    pub fn stand_in(&self) -> Option<Gap> {
         self.value.class().stand_in_up_to(self.member().ok()??)
+    }
+
+    /// The former name of [`stand_in`](Self::stand_in).
+    #[deprecated(note = "renamed to `stand_in`")]
+    pub fn doubt(&self) -> Option<Gap> {
+        self.stand_in()
     }
 
     /// Whether the claimed type is one that a blob can hold: no enum that is missing, or is none.

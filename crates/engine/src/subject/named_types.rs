@@ -18,8 +18,18 @@ pub struct NamedType<'a> {
     pub is_value_type: bool,
     /// The number of its type parameters.
     pub arity: usize,
-    /// Why the type that runs may differ from this one.
+    /// The stand-in on the way to the type, if there is one. The type that runs may differ.
+    pub stand_in: Option<Gap>,
+    /// The former name of [`stand_in`](Self::stand_in).
+    #[deprecated(note = "renamed to `stand_in`")]
     pub doubt: Option<Gap>,
+}
+
+impl<'a> NamedType<'a> {
+    #[expect(deprecated, reason = "the field must still be filled")]
+    fn new(ty: Type<'a>, is_value_type: bool, arity: usize, stand_in: Option<Gap>) -> Self {
+        Self { ty, is_value_type, arity, doubt: stand_in.clone(), stand_in }
+    }
 }
 
 type Slots<'a> = Box<[OnceCell<Result<NamedType<'a>, Gap>>]>;
@@ -60,12 +70,7 @@ impl<'a> NamedTypes<'a> {
             subject.metadata().row(token).and_then(TypeDefOrRef::from_row).ok_or(Gap::Fault)?;
         let ty = linker.resolve(subject, row, &[]);
         if let Type::Builtin(builtin) = ty {
-            return Ok(NamedType {
-                ty,
-                is_value_type: builtin.is_value_type(),
-                arity: 0,
-                doubt: None,
-            });
+            return Ok(NamedType::new(ty, builtin.is_value_type(), 0, None));
         }
         let definition = ty.definition()?.ok_or(Gap::Fault)?;
         linker.read(definition.assembly(), definition.row().extends())?;
@@ -76,12 +81,7 @@ impl<'a> NamedTypes<'a> {
             let count = |before, _| linker.spend(1).map(|()| before + 1);
             definition.row().generic_params().try_fold(0, count)?
         };
-        Ok(NamedType {
-            ty,
-            is_value_type: definition.is_value_type(),
-            arity,
-            doubt: definition.stand_in(),
-        })
+        Ok(NamedType::new(ty, definition.is_value_type(), arity, definition.stand_in()))
     }
 }
 

@@ -1,4 +1,7 @@
-//! Recognises the values in which there is nothing to find, without decoding them into items.
+//! A short cut for the commonest values, which saves decoding them into items.
+//!
+//! A plain value is not malformed, names no type and has no named argument, so only the `value`
+//! hook would show it. Unless a rule subscribes to that, it can be passed over.
 
 use clrlint_metadata::Primitive;
 use clrlint_metadata::attribute::{ArgumentType, Element};
@@ -7,7 +10,7 @@ use super::Parameter;
 
 const MAX_PARAMETERS: usize = 16;
 
-/// Whether `blob` is plain, as [`Hooks::layout`](crate::Hooks::layout) defines it.
+/// Whether `blob` holds just a few numbers, enums of known size and short ASCII strings.
 #[inline]
 pub(crate) fn is_plain(parameters: &[Parameter<'_>], blob: &[u8]) -> bool {
     let [0x01, 0x00, arguments @ .., 0x00, 0x00] = blob else { return false };

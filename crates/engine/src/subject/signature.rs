@@ -1,10 +1,10 @@
-//! Signatures, as a blob, as the types in it, and as a row uses it.
+//! A signature blob, and the types in it.
 
-use clrlint_metadata::signature::{self, Signature};
-use clrlint_metadata::tables::AnyRow;
+use clrlint_metadata::signature::{self, MethodSignature, Signature, TypeKind};
 use clrlint_metadata::{Bytes, Error, Span, TableId};
 
 use super::Image;
+use crate::Cause;
 
 /// A signature blob, which any number of rows of one table may share.
 #[derive(Debug)]
@@ -22,6 +22,21 @@ pub struct SignatureBlob<'s, 'a> {
     pub signature: Result<Option<&'s Signature>, Error>,
     /// The bytes after the end of the signature; none if it could not be read.
     pub rest: Bytes<'a>,
+    types: &'s [(&'s signature::Type, Position)],
+}
+
+impl<'a> SignatureBlob<'_, 'a> {
+    /// Every type in the signature, each before those that it is made of. One that cannot be read
+    /// has none.
+    #[inline]
+    pub fn types(&self) -> impl Iterator<Item = SignatureType<'_, 'a>> {
+        self.types.iter().map(|&(ty, position)| SignatureType { blob: self, ty, position })
+    }
+
+    /// The cause to explain for a fault in these bytes.
+    pub fn cause(&self) -> Cause {
+        Cause::bytes(if self.bytes.is_empty() { self.cell } else { self.bytes.span() })
+    }
 }
 
 /// One type inside a signature that could be read.
@@ -62,27 +77,107 @@ pub enum Position {
     ByRefTarget,
 }
 
-/// A row, and a signature of it that has no error in itself.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct SignatureUse<'s, 'a> {
-    /// The file.
-    pub image: &'s Image<'a>,
-    /// A row that holds the signature; or a TypeDef, InterfaceImpl or GenericParamConstraint whose
-    /// base type, interface or constraint is a TypeSpec that does.
-    pub row: AnyRow<'a>,
-    /// The signature.
-    pub bytes: Bytes<'a>,
+/// What was read from a blob, as a row of `table` would have it.
+pub(crate) struct ParsedSignature<'a> {
+    table: TableId,
+    bytes: Bytes<'a>,
+    content: Result<Content, Error>,
+    rest: Bytes<'a>,
 }
 
-/// A row whose signature has type parameters in it.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct TypeParameterUse<'s, 'a> {
-    /// The row and its signature.
-    pub signature: SignatureUse<'s, 'a>,
-    /// The highest `n` of any `!n`, and the bytes of that.
-    pub of_type: Option<(u32, Span)>,
-    /// The same for `!!n`.
-    pub of_method: Option<(u32, Span)>,
+enum Content {
+    Signature(Signature),
+    Type(signature::Type),
+}
+
+impl<'a> ParsedSignature<'a> {
+    #[inline]
+    pub(crate) fn read(table: TableId, bytes: Bytes<'a>) -> Self {
+        let mut cursor = bytes.cursor();
+        let content = match table {
+            TableId::TypeSpec => signature::Type::read(&mut cursor).map(Content::Type),
+            _ => Signature::read(&mut cursor).map(Content::Signature),
+        };
+        let rest = if content.is_ok() { cursor.rest() } else { Bytes::default() };
+        Self { table, bytes, content, rest }
+    }
+
+    pub(crate) fn error(&self) -> Option<Error> {
+        self.content.as_ref().err().copied()
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.content.is_ok() && self.rest.is_empty()
+    }
+
+    /// Hands `look` the view that rules get.
+    pub(crate) fn show(
+        &self,
+        image: &Image<'a>,
+        cell: Span,
+        look: impl FnOnce(&SignatureBlob<'_, 'a>),
+    ) {
+        let Self { table, bytes, rest, .. } = *self;
+        let signature = match &self.content {
+            Ok(Content::Signature(signature)) => Ok(Some(signature)),
+            Ok(Content::Type(_)) => Ok(None),
+            Err(error) => Err(*error),
+        };
+        // Every type takes a byte.
+        let mut types = Vec::with_capacity(bytes.len().min(32));
+        self.each_type(&mut |ty, position| types.push((ty, position)));
+        look(&SignatureBlob { image, table, bytes, cell, signature, rest, types: &types });
+    }
+
+    pub(super) fn each_type<'s>(&'s self, visit: &mut impl FnMut(&'s signature::Type, Position)) {
+        let (types, position) = match &self.content {
+            Ok(Content::Type(ty)) => (std::slice::from_ref(ty), Position::TypeSpec),
+            Ok(Content::Signature(signature)) => match signature {
+                Signature::Method(method) => return walk_method(method, Position::Return, visit),
+                Signature::Property(it) => return walk_method(it, Position::Property, visit),
+                // Compilers describe a single variable to debuggers in this way.
+                Signature::Field(ty) if self.table == TableId::StandAloneSig => {
+                    (std::slice::from_ref(ty), Position::Local)
+                }
+                Signature::Field(ty) => (std::slice::from_ref(ty), Position::Field),
+                Signature::Locals(types) => (&types[..], Position::Local),
+                Signature::Instantiation(types) => (&types[..], Position::TypeArgument),
+                _ => return,
+            },
+            Err(_) => return,
+        };
+        for ty in types {
+            walk(ty, position, visit);
+        }
+    }
+}
+
+fn walk_method<'s>(
+    method: &'s MethodSignature,
+    result: Position,
+    visit: &mut impl FnMut(&'s signature::Type, Position),
+) {
+    walk(&method.return_type, result, visit);
+    for parameter in &method.parameters {
+        walk(parameter, Position::Parameter, visit);
+    }
+}
+
+/// The parser has bounded the depth.
+fn walk<'s>(
+    ty: &'s signature::Type,
+    position: Position,
+    visit: &mut impl FnMut(&'s signature::Type, Position),
+) {
+    visit(ty, position);
+    let inner = match &ty.kind {
+        TypeKind::Function(method) => return walk_method(method, Position::Return, visit),
+        TypeKind::Instance(..) => Position::TypeArgument,
+        TypeKind::Vector(_) | TypeKind::Array(..) => Position::Element,
+        TypeKind::Pointer(_) => Position::PointerTarget,
+        TypeKind::ByRef(_) => Position::ByRefTarget,
+        TypeKind::Modified(..) | TypeKind::Pinned(_) | TypeKind::Sentinel(_) => position,
+        _ => return,
+    };
+    ty.parts().for_each(|part| walk(part, inner, visit));
 }

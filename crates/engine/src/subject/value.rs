@@ -1,12 +1,14 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use clrlint_metadata::attribute::{ArgumentType, Decoded, Element, EnumRef, Grammar, Item, Stop};
-use clrlint_metadata::{Bytes, Primitive, Span};
+use clrlint_metadata::attribute::{
+    ArgumentType, Decoded, Element, EnumRef, Grammar, Item, ItemKind, Obstacle, Stop,
+};
+use clrlint_metadata::{Bytes, Primitive, Span, Text};
 
 use super::{Constructor, Parameter, Widths};
-use crate::Gap;
 use crate::link::{Builtin, Class, Form, Linker, Type};
+use crate::{Cause, Gap};
 
 /// Other readings are only a diagnosis, so they may cost a faulty value this many decodings.
 const MAX_REREADS: usize = 512;
@@ -103,6 +105,27 @@ impl<'a> Value<'a> {
         self.decoded.stop()
     }
 
+    /// Whether the blob breaks the grammar of II.23.3: it [has the wrong length](Self::has_wrong_length),
+    /// or holds a `bool` that is neither 0 nor 1, text that is not UTF-8, or a member without a name.
+    pub fn is_malformed(&self) -> bool {
+        self.has_wrong_length() || self.items().iter().any(is_malformed)
+    }
+
+    /// Whether the blob does not end where its grammar does: bytes are missing or left over, or
+    /// one means nothing where it stands. An enum of unknown size is no such fault.
+    pub fn has_wrong_length(&self) -> bool {
+        match self.stop() {
+            Some(stop) => matches!(stop.obstacle, Obstacle::EndOfBlob | Obstacle::Unexpected(_)),
+            None => !self.decoded.is_exact(),
+        }
+    }
+
+    /// The cause to explain for a wrong byte in this blob. All behind such a byte is noise, so
+    /// nothing from there on is reported, even if the rule that explains it is allowed.
+    pub const fn layout(&self) -> Cause {
+        Cause::bytes(self.span).about("layout")
+    }
+
     /// Whether the file is held to the letter of the standard.
     pub const fn is_strict(&self) -> bool {
         self.is_strict
@@ -188,5 +211,19 @@ impl<'a> Value<'a> {
         self.linker.spend(1 + self.blob.len() / 64)?;
         self.decoded.reread(self.blob, grammar, |which| widths.of(self.linker, parameters, which));
         self.linker.spend(self.items().len())
+    }
+}
+
+fn is_malformed(item: &Item<'_>) -> bool {
+    let is_utf8 =
+        |text: Text<'_>| text.as_slice().is_ascii() || str::from_utf8(text.as_slice()).is_ok();
+    match item.kind {
+        ItemKind::Scalars(scalars) => {
+            let is_bool = scalars.primitive == Primitive::Boolean && scalars.of_enum.is_none();
+            is_bool && scalars.bytes.as_slice().iter().any(|&byte| byte > 1)
+        }
+        ItemKind::String(string) | ItemKind::Type(string) => !string.text.is_none_or(is_utf8),
+        ItemKind::MemberName(name) => !name.text.is_some_and(|it| !it.is_empty() && is_utf8(it)),
+        _ => false,
     }
 }

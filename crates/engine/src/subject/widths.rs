@@ -71,8 +71,8 @@ impl<'a> Widths<'a> {
         if let Some((_, assumed)) = self.assumed.as_ref().filter(|(other, _)| is_this(other)) {
             return Some(*assumed);
         }
-        let doubt = ty.found().and_then(crate::link::Definition::stand_in);
-        let (hint, gap) = match (known, doubt) {
+        let stand_in = ty.found().and_then(crate::link::Definition::stand_in);
+        let (hint, gap) = match (known, stand_in) {
             (Ok(certain), None) => return *certain,
             (Ok(hint), Some(gap)) => (*hint, gap),
             (Err(Gap::Fault), _) => return None,

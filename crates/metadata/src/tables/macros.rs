@@ -93,6 +93,8 @@ macro_rules! tables {
 
             impl<'m> Row<'m> for $table<'m> {
                 const TABLE: TableId = TableId::$table;
+
+                type In<'other> = $table<'other>;
             }
 
             impl<'m> Sealed<'m> for $table<'m> {

@@ -8,6 +8,9 @@ pub trait Row<'m>: Copy + Into<AnyRow<'m>> + Sealed<'m> {
     /// The table.
     const TABLE: TableId;
 
+    /// The same kind of row in any other metadata, for code that is written before a file is open.
+    type In<'other>: Row<'other>;
+
     /// One cell of this row, as it stands.
     #[inline]
     fn cell(self, column: Column<Self>) -> Cell<'m> {

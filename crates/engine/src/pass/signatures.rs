@@ -1,0 +1,129 @@
+//! The walk over every signature. A blob is read once for each table that uses it, however many
+//! rows share it.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use clrlint_metadata::tables::{
+    Cell, Column, Field, MemberRef, MethodDef, MethodSpec, Property, Row, StandAloneSig, TypeSpec,
+};
+use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, TableId, Token};
+
+use super::causes;
+use super::findings::Findings;
+use crate::subject::{Image, ParsedSignature};
+use crate::{Linter, Report};
+
+pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
+    if linter.hooks.signature_blob.is_empty() {
+        return;
+    }
+    let mut walk = Walk { linter, image, findings };
+    walk.table(Field::SIGNATURE, Field::signature);
+    walk.table(MethodDef::SIGNATURE, MethodDef::signature);
+    walk.table(MemberRef::SIGNATURE, MemberRef::signature);
+    walk.table(Property::SIGNATURE, Property::signature);
+    walk.table(StandAloneSig::SIGNATURE, StandAloneSig::signature);
+    walk.table(MethodSpec::INSTANTIATION, MethodSpec::instantiation);
+    walk.table(TypeSpec::SIGNATURE, TypeSpec::signature);
+}
+
+/// A bit for each index of the blob heap.
+struct BlobSet(Vec<u64>);
+
+impl BlobSet {
+    fn new(metadata: &Metadata<'_>) -> Self {
+        Self(vec![0; metadata.heap(Heap::Blob).len() / 64 + 1])
+    }
+
+    #[inline]
+    fn contains(&self, index: u32) -> bool {
+        self.0.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+    }
+
+    fn insert(&mut self, index: u32) {
+        if let Some(word) = self.0.get_mut(index as usize / 64) {
+            *word |= 1 << (index % 64);
+        }
+    }
+}
+
+/// A blob about which there is something to say, and the rows that have it.
+struct Remark<'a> {
+    report: Report,
+    bytes: Bytes<'a>,
+    first_row: Token,
+    rows: usize,
+}
+
+struct Walk<'w, 'l, 'a> {
+    linter: &'w Linter,
+    image: &'w Image<'a>,
+    findings: &'w mut Findings<'l, 'a>,
+}
+
+impl<'a> Walk<'_, '_, 'a> {
+    fn table<R: Row<'a>>(
+        &mut self,
+        column: Column<R>,
+        blob: impl Fn(R) -> clrlint_metadata::Result<Bytes<'a>>,
+    ) {
+        let (image, metadata) = (self.image, self.image.metadata());
+        let (mut clean, mut remarks) = (BlobSet::new(metadata), BTreeMap::new());
+        for (row, index) in metadata.rows::<R>().zip(metadata.column(column)) {
+            if clean.contains(index) {
+                continue;
+            }
+            let token = row.into().token();
+            if !remarks.contains_key(&index)
+                && let Some(bytes) = image.read(blob(row))
+            {
+                let report = self.blob(R::TABLE, row.cell(column), bytes);
+                if report.is_empty() {
+                    clean.insert(index);
+                    continue;
+                }
+                remarks.insert(index, Remark { report, bytes, first_row: token, rows: 0 });
+            }
+            if let Some(remark) = remarks.get_mut(&index) {
+                remark.rows += 1;
+                remark.report.gaps.iter().for_each(|gap| image.unchecked(token, gap.clone()));
+            }
+        }
+        remarks.into_values().for_each(|remark| self.report(remark));
+    }
+
+    #[inline(never)]
+    fn blob(&self, table: TableId, cell: Cell<'a>, bytes: Bytes<'a>) -> Report {
+        let linker = self.image.linker();
+        let mut report = Report::default();
+        // Blobs can overlap, so even the distinct ones may add up to far more than the heap.
+        if report.settled(linker.spend(1 + bytes.len())).is_none() {
+            return report;
+        }
+        let parsed = ParsedSignature::read(table, bytes);
+        if let Some(error) = parsed.error().filter(|it| matches!(it.kind(), ErrorKind::Limit(_))) {
+            report.unchecked(linker.unreadable(linker.subject(), error));
+            return report;
+        }
+        parsed.show(self.image, cell.span(), |blob| {
+            for hook in &self.linter.hooks.signature_blob {
+                (hook.call)(blob, report.by(hook.rule));
+            }
+        });
+        // A long signature can have a fault in every type, and most would only be thrown away.
+        if report.diagnostics.len() > 1 {
+            causes::settle_within_groups(self.linter, &mut report.diagnostics);
+        }
+        report
+    }
+
+    fn report(&mut self, Remark { report, bytes, first_row, rows }: Remark<'a>) {
+        for (rule, mut diagnostic) in report.diagnostics {
+            if rows > 1 {
+                _ = write!(diagnostic.message, " ({rows} rows share this signature)");
+            }
+            self.findings.add(rule, diagnostic.on(first_row).within(bytes.span()));
+        }
+    }
+}

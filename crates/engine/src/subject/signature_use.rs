@@ -1,0 +1,120 @@
+//! A row together with its signature, for what depends on both.
+
+use std::cell::RefCell;
+
+use clrlint_metadata::signature::TypeKind;
+use clrlint_metadata::tables::{
+    AnyRow, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef, MethodSpec,
+    Property, StandAloneSig, TypeDef, TypeDefOrRef, TypeSpec,
+};
+use clrlint_metadata::{Bytes, Span, TableId};
+
+use super::{Image, ParsedSignature};
+use crate::Map;
+
+/// A row, and a signature of it.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SignatureUse<'s, 'a> {
+    /// The file.
+    pub image: &'s Image<'a>,
+    /// A row that holds the signature; or a TypeDef, InterfaceImpl or GenericParamConstraint whose
+    /// base type, interface or constraint is a TypeSpec that does.
+    pub row: AnyRow<'a>,
+    /// The signature.
+    pub bytes: Bytes<'a>,
+    /// The table of the row that holds it.
+    holder: TableId,
+}
+
+/// A row whose signature has type parameters in it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct TypeParameterUse<'s, 'a> {
+    /// The row and its signature.
+    pub signature: SignatureUse<'s, 'a>,
+    /// The highest `n` of any `!n`, and the bytes of that.
+    pub of_type: Option<(u32, Span)>,
+    /// The same for `!!n`.
+    pub of_method: Option<(u32, Span)>,
+}
+
+/// What has been learnt of the blobs that were asked about. Any number of rows may share one.
+pub(super) type Summaries = RefCell<Map<(usize, TableId), Summary>>;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Summary {
+    is_exact: bool,
+    of_type: Option<(u32, Span)>,
+    of_method: Option<(u32, Span)>,
+}
+
+impl<'s, 'a> SignatureUse<'s, 'a> {
+    /// The signature of `row`, if it has one that lies inside the blob heap.
+    #[inline]
+    pub fn of(image: &'s Image<'a>, row: impl Into<AnyRow<'a>>) -> Option<Self> {
+        let row = row.into();
+        let type_spec = |ty| match ty {
+            TypeDefOrRef::TypeSpec(spec) => Some(AnyRow::from(spec)),
+            _ => None,
+        };
+        let holder = match row.token().table() {
+            TableId::TypeDef => type_spec(row.cast().map(TypeDef::extends)?.ok()??)?,
+            TableId::InterfaceImpl => type_spec(row.cast().map(InterfaceImpl::interface)?.ok()?)?,
+            TableId::GenericParamConstraint => {
+                type_spec(row.cast().map(GenericParamConstraint::constraint)?.ok()?)?
+            }
+            _ => row,
+        };
+        let blob = match holder.token().table() {
+            TableId::Field => holder.cast().map(Field::signature),
+            TableId::MethodDef => holder.cast().map(MethodDef::signature),
+            TableId::MemberRef => holder.cast().map(MemberRef::signature),
+            TableId::Property => holder.cast().map(Property::signature),
+            TableId::StandAloneSig => holder.cast().map(StandAloneSig::signature),
+            TableId::MethodSpec => holder.cast().map(MethodSpec::instantiation),
+            _ => holder.cast().map(TypeSpec::signature),
+        };
+        Some(Self { image, row, bytes: blob?.ok()?, holder: holder.token().table() })
+    }
+
+    /// Whether the blob holds a signature and nothing else.
+    pub fn is_exact(&self) -> bool {
+        self.summary().is_exact
+    }
+
+    /// The type parameters in the signature, if it has any.
+    pub fn type_parameters(&self) -> Option<TypeParameterUse<'s, 'a>> {
+        const VAR: u8 = 0x13;
+        const MVAR: u8 = 0x1e;
+        // Nothing remembers this answer, so only a short blob is searched.
+        let bytes = self.bytes.as_slice();
+        if bytes.len() <= 64 && !bytes.iter().any(|&byte| byte == VAR || byte == MVAR) {
+            return None;
+        }
+        let Summary { of_type, of_method, .. } = self.summary();
+        of_type.or(of_method).map(|_| TypeParameterUse { signature: *self, of_type, of_method })
+    }
+
+    fn summary(&self) -> Summary {
+        let mut known = self.image.signatures.borrow_mut();
+        *known.entry((self.bytes.span().start, self.holder)).or_insert_with(|| self.summarize())
+    }
+
+    fn summarize(&self) -> Summary {
+        if self.image.linker().spend(1 + self.bytes.len()).is_err() {
+            return Summary::default();
+        }
+        let parsed = ParsedSignature::read(self.holder, self.bytes);
+        let mut summary = Summary { is_exact: parsed.is_exact(), ..Summary::default() };
+        parsed.each_type(&mut |ty, _| {
+            let (highest, number) = match ty.kind {
+                TypeKind::TypeParameter(number) => (&mut summary.of_type, number),
+                TypeKind::MethodParameter(number) => (&mut summary.of_method, number),
+                _ => return,
+            };
+            *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
+        });
+        summary
+    }
+}

@@ -1,0 +1,43 @@
+//! The faults that more than one rule can notice. [`Cause`] says how one of them is chosen.
+
+use clrlint_engine::subject::Image;
+use clrlint_engine::{Cause, Diagnostic, Report};
+use clrlint_metadata::Token;
+
+/// The TypeDef derives from a type that it may not derive from.
+pub(crate) const fn base_type(ty: Token) -> Cause {
+    Cause::row(ty, "base type")
+}
+
+/// The runtime refuses to load the TypeDef.
+pub(crate) const fn loading(ty: Token) -> Cause {
+    Cause::row(ty, "loading")
+}
+
+/// The flags of the row contradict each other, or the rows around it.
+pub(crate) const fn flags(row: Token) -> Cause {
+    Cause::row(row, "flags")
+}
+
+/// The marshalling descriptor in or of the row is faulty.
+pub(crate) const fn marshalling(row: Token) -> Cause {
+    Cause::row(row, "marshalling")
+}
+
+/// The permission set in or of the row is faulty.
+pub(crate) const fn security(row: Token) -> Cause {
+    Cause::row(row, "security")
+}
+
+/// `check`, for a group in which one wrong bit breaks several rules. Each diagnostic explains the
+/// `cause` of its row, and follows from any damage to the bytes that it points at.
+pub(crate) fn one_per_row(
+    cause: fn(Token) -> Cause,
+    check: fn(&Image<'_>, &mut Report),
+) -> impl Fn(&Image<'_>, &mut Report) {
+    let compete = move |diagnostic: Diagnostic| {
+        let (of_row, damage) = (diagnostic.row().map(cause), Cause::bytes(diagnostic.span()));
+        of_row.into_iter().fold(diagnostic.follows_from(damage), Diagnostic::explains)
+    };
+    move |image, report| report.amend(|report| check(image, report), compete)
+}
