@@ -5,6 +5,7 @@ use clrlint_metadata::Version;
 use clrlint_metadata::type_name::TypeName;
 
 use super::type_uses::{span_of, unescaped_comma};
+use crate::support::causes::following_from_missing;
 
 pub(super) struct MissingAssembly;
 
@@ -54,14 +55,13 @@ fn check_absence<'a>(type_use: &TypeUse<'_, 'a>, missing: &Unresolved<'a>, repor
             "{name} should come from there; deploy {assembly}, pass it with `-r` if it is deployed elsewhere, or remove the attribute"
         ),
     };
-    report.emit(
-        Diagnostic::new(
-            span_of(type_use, assembly),
-            format!("needs the assembly {assembly}, which is not deployed"),
-        )
-        .label("the runtime will not find this")
-        .help(help),
-    );
+    let diagnostic = Diagnostic::new(
+        span_of(type_use, assembly),
+        format!("needs the assembly {assembly}, which is not deployed"),
+    )
+    .label("the runtime will not find this")
+    .help(help);
+    report.emit(following_from_missing(type_use.linker, missing, diagnostic));
 }
 
 fn check_versions(type_use: &TypeUse<'_, '_>, report: &mut Report) {

@@ -1,6 +1,7 @@
 use clrlint_engine::subject::Constructor;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
+use crate::support::causes;
 use crate::wording::listed;
 
 pub(super) struct MissingConstructor;
@@ -58,6 +59,7 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
             constructor.span(),
             format!("is built by {constructor}, which does not exist"),
         )
+        .follows_from(causes::reference(constructor.token()))
         .label("no constructor has this signature")
         .help(help),
     );

@@ -4,6 +4,7 @@ use clrlint_engine::subject::TypeUse;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 use super::type_uses::{relation, significant_space, span_of};
+use crate::support::causes::following_from_missing;
 use crate::wording::misplaced_dot;
 
 pub(super) struct MissingType;
@@ -56,11 +57,11 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
         Miss::ForwarderLoop(assembly) => ("is forwarded in a circle".to_owned(), *assembly),
         _ => return,
     };
-    report.emit(
+    let diagnostic =
         Diagnostic::new(span_of(type_use, name), format!("{relation} {name}, which {whereabouts}"))
             .label("the runtime will not find this")
-            .help(help(linker, missing, searched)),
-    );
+            .help(help(linker, missing, searched));
+    report.emit(following_from_missing(linker, missing, diagnostic));
 }
 
 fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembly) -> String {

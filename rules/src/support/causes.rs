@@ -1,8 +1,10 @@
 //! The faults that more than one rule can notice. [`Cause`] says how one of them is chosen.
 
+use clrlint_engine::link::{Linker, Unresolved};
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Report};
-use clrlint_metadata::Token;
+use clrlint_metadata::tables::{AnyRow, ResolutionScope};
+use clrlint_metadata::{Limit, Token};
 
 /// The TypeDef derives from a type that it may not derive from.
 pub(crate) const fn base_type(ty: Token) -> Cause {
@@ -12,6 +14,30 @@ pub(crate) const fn base_type(ty: Token) -> Cause {
 /// The runtime refuses to load the TypeDef.
 pub(crate) const fn loading(ty: Token) -> Cause {
     Cause::row(ty, "loading")
+}
+
+/// The TypeRef, MemberRef or AssemblyRef leads nowhere.
+pub(crate) const fn reference(row: Token) -> Cause {
+    Cause::row(row, "reference")
+}
+
+/// Marks `diagnostic` as following from the rows of this file that name the `missing` type: its
+/// TypeRef, those of the types around it, and the AssemblyRef.
+pub(crate) fn following_from_missing(
+    linker: &Linker<'_>,
+    missing: &Unresolved<'_>,
+    diagnostic: Diagnostic,
+) -> Diagnostic {
+    let is_own = |&row: &_| std::ptr::eq(AnyRow::from(row).metadata(), linker.subject().metadata());
+    let scopes =
+        std::iter::successors(missing.row.filter(is_own).map(ResolutionScope::TypeRef), |scope| {
+            match scope {
+                ResolutionScope::TypeRef(row) => row.scope().ok()?,
+                _ => None,
+            }
+        });
+    let causes = scopes.take(Limit::DEPTH.get()).map(|scope| reference(scope.token()));
+    causes.fold(diagnostic, Diagnostic::follows_from)
 }
 
 /// The flags of the row contradict each other, or the rows around it.

@@ -7,7 +7,7 @@ use clrlint_metadata::signature::{self, Convention, MethodSignature, TypeKind};
 use clrlint_metadata::tables::{
     CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
 };
-use clrlint_metadata::{Bytes, Error, ErrorKind, Primitive, Span, Text};
+use clrlint_metadata::{Bytes, Error, ErrorKind, Primitive, Span, Text, Token};
 
 use crate::link::{Builtin, Class, Linker, Type, attribute_class};
 use crate::{Cause, Gap, Lookup, describe};
@@ -74,7 +74,8 @@ impl<'a> ConstructorRef<'a> {
         let subject = linker.subject();
         let signature = linker.read(subject, self.signature)?;
         let class = linker.class(self.class.ok_or(Gap::Fault)?);
-        let definition = match linker.read(subject, self.row.constructor())? {
+        let method = linker.read(subject, self.row.constructor())?;
+        let definition = match method {
             CustomAttributeType::MethodDef(method) => Ok(Some(method)),
             CustomAttributeType::MemberRef(_) => class.find_constructor(self.blob),
         };
@@ -87,6 +88,7 @@ impl<'a> ConstructorRef<'a> {
         Ok(Constructor {
             linker,
             row: self.row,
+            token: method.token(),
             signature,
             class,
             definition,
@@ -109,6 +111,7 @@ fn is_declared_a_class(ty: &signature::Type) -> bool {
 pub struct Constructor<'a> {
     linker: &'a Linker<'a>,
     row: CustomAttribute<'a>,
+    token: Token,
     signature: MethodSignature,
     class: Rc<Class<'a>>,
     definition: Lookup<MethodDef<'a>>,
@@ -126,6 +129,11 @@ impl<'a> Constructor<'a> {
     /// to each row that shares the constructor.
     pub fn span(&self) -> Span {
         self.row.cell(CustomAttribute::CONSTRUCTOR).span()
+    }
+
+    /// The MethodDef or MemberRef that the attributes name.
+    pub const fn token(&self) -> Token {
+        self.token
     }
 
     pub(crate) const fn first_row(&self) -> CustomAttribute<'a> {
