@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Rebuilds the sample assemblies from their sources. Needs Mono's C# compiler, mcs.
+# Rebuilds the sample assemblies from their sources. Run tests/tools/setup-sdk first.
 set -euo pipefail
 cd "$(dirname "$0")"
 
@@ -30,3 +30,12 @@ compile library rebuild/before/Billing.dll "-r:$version1" rebuild/src/Billing.cs
 compile library rebuild/after/Billing.dll "-r:$version1" -define:AFTER rebuild/src/Billing.cs
 cp faulty/Policies.dll rebuild/before/
 cp faulty/Policies.dll rebuild/after/
+
+# mcs writes no portable PDB, so this one is compiled by the Roslyn that tests/tools/setup-sdk installs.
+# shellcheck source=../tools/lab.sh
+source ../tools/lab.sh
+compile library "$scratch/Mail.dll" symbols/src/Mail.cs
+compile library symbols/Mail.dll -define:V2 symbols/src/Mail.cs
+../tools/dotnet "$lab/sdk/sdk/2.2.104/Roslyn/bincore/csc.dll" -nologo -noconfig -deterministic -target:library \
+    -debug:portable "-pathmap:$PWD/symbols=/_" -r:/usr/lib/mono/4.7.2-api/mscorlib.dll "-r:$scratch/Mail.dll" \
+    -out:symbols/Orders.dll symbols/src/Orders.cs

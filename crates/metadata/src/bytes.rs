@@ -253,7 +253,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn array<const N: usize>(&mut self, what: &'static str) -> Result<[u8; N]> {
+    pub(crate) fn array<const N: usize>(&mut self, what: &'static str) -> Result<[u8; N]> {
         let (array, rest) =
             self.rest.data.split_first_chunk().ok_or_else(|| self.cut_short(what))?;
         self.rest = Bytes::new(rest, self.rest.offset + N);

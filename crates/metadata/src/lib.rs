@@ -35,6 +35,7 @@
 //! | the type names inside them | [`type_name`] |
 //! | marshalling descriptors (II.23.4) | [`marshal`] |
 //! | permission sets (II.22.11) | [`permission`] |
+//! | portable PDBs | [`pdb`] |
 
 pub mod attribute;
 pub mod body;
@@ -45,6 +46,7 @@ pub mod image;
 mod limit;
 pub mod marshal;
 mod metadata;
+pub mod pdb;
 pub mod permission;
 mod primitive;
 mod root;

@@ -13,6 +13,8 @@ pub(crate) struct Root {
     pub(crate) tables: Span,
     /// Indexed by [`Heap`]. A heap that is absent is empty.
     pub(crate) heaps: [Span; 4],
+    /// The `#Pdb` stream, which only a portable PDB has.
+    pub(crate) pdb: Option<Span>,
     /// The tables are read as those of `#-`, where rows may be deleted, unsorted, or behind Ptr tables.
     pub(crate) is_uncompressed: bool,
     /// A `#JTD` stream makes every index four bytes wide.
@@ -115,6 +117,7 @@ impl Root {
             version: Span::new(version.span().start, version_len),
             tables: tables.span()?,
             heaps,
+            pdb: find("#Pdb").and_then(|stream| stream.span().ok()),
             is_uncompressed,
             has_wide_indexes: is_uncompressed && find("#JTD").is_some(),
         })

@@ -2,6 +2,8 @@
 
 use crate::{Bytes, Cursor, ErrorKind, Result, Span};
 
+const DEBUG_DIRECTORY: usize = 6;
+
 /// A value of a header, and the bytes that hold it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Located<T> {
@@ -195,6 +197,7 @@ pub struct Headers {
     pub(super) start: usize,
     pe: Option<PeHeader>,
     pub(super) cli: CliHeader,
+    pub(super) debug: Directory,
     sections: Vec<Section>,
     /// The address and data of each section that has any, in the order of their addresses.
     by_address: Vec<(u32, Span)>,
@@ -214,7 +217,8 @@ impl Headers {
         by_address.retain(|(_, data)| !data.is_empty());
         by_address.sort_unstable();
         let cli = CliHeader { directory: cli_header, ..CliHeader::default() };
-        Self { start, pe, cli, sections, by_address, copies: Vec::new() }
+        let debug = pe.as_ref().map(|pe| pe.directories[DEBUG_DIRECTORY]).unwrap_or_default();
+        Self { start, pe, cli, debug, sections, by_address, copies: Vec::new() }
     }
 
     pub(super) fn keep(&mut self, header: Bytes<'_>) {
@@ -240,6 +244,11 @@ impl Headers {
         &self.cli
     }
 
+    /// Where the [debug directory](crate::pdb::DebugDirectory) is.
+    pub const fn debug_directory(&self) -> Directory {
+        self.debug
+    }
+
     /// The sections, in the order of the section table.
     pub fn sections(&self) -> &[Section] {
         &self.sections
@@ -260,7 +269,7 @@ impl Headers {
         (start <= data.end).then_some(Span { start, end: data.end })
     }
 
-    pub(super) fn require(&self, at: Directory, len: usize, what: &'static str) -> Result<Span> {
+    pub(crate) fn require(&self, at: Directory, len: usize, what: &'static str) -> Result<Span> {
         self.locate(at.rva, len).ok_or(ErrorKind::OutOfBounds(what).at(at.span))
     }
 }

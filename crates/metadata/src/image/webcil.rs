@@ -26,7 +26,8 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
     };
     let (_minor, count, _reserved) =
         (cursor.u16(HEADER)?, cursor.u16(HEADER)?, cursor.u16(HEADER)?);
-    let cli_header = Fields(cursor).directory();
+    let mut fields = Fields(cursor);
+    let (cli_header, debug) = (fields.directory(), fields.directory());
 
     let table_span = Span::new(start + header_len, usize::from(count) * SECTION_HEADER_LEN);
     let table = reader.read(table_span, HEADER)?;
@@ -38,5 +39,7 @@ pub(super) fn headers(reader: &Reader<'_, '_>, start: usize) -> Result<Headers, 
         let raw_data = Span::new(start.saturating_add(offset as usize), raw_len as usize);
         Ok(Section { rva, virtual_size, raw_data, characteristics: 0, header })
     });
-    Ok(Headers::new(start, None, sections.collect::<Result<_>>()?, cli_header))
+    let mut headers = Headers::new(start, None, sections.collect::<Result<_>>()?, cli_header);
+    headers.debug = debug;
+    Ok(headers)
 }

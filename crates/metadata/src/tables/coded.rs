@@ -92,6 +92,13 @@ impl Coding {
     }
 }
 
+impl HasCustomAttribute<'_> {
+    /// Splits the raw index, whose tags a PDB's `HasCustomDebugInformation` continues.
+    pub(crate) fn decode(raw: u32) -> Option<Token> {
+        Self::CODING.decode(raw)
+    }
+}
+
 impl TypeDefOrRef<'_> {
     /// Splits the form that signatures use (II.23.2.8), which is that of the coded index.
     pub(crate) fn decode(raw: u32) -> Option<Token> {
