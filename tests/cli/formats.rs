@@ -77,6 +77,15 @@ fn every_format_holds_the_problems() {
 }
 
 #[test]
+fn msbuild_is_told_of_a_problem_once() {
+    let project = Project::new();
+    project.case("bin", &sound());
+    let ran = project.run("--format msbuild bin Absent.dll").exits(2);
+    assert_eq!(ran.stdout, "Absent.dll : error : no such file or folder\n");
+    assert!(!ran.stderr.contains("Absent.dll"), "{}", ran.stderr);
+}
+
+#[test]
 fn statistics_stand_in_for_the_findings() {
     let project = Project::new();
     project.case("a", &repeated(12)).case("b", &doubtful());

@@ -12,7 +12,7 @@ use crate::config::{self, Baseline, Changes, Config};
 use crate::output::console::{Console, Delivery, Look};
 use crate::output::progress::Bar;
 use crate::output::wording::counted;
-use crate::report::{Gate, Report, summary};
+use crate::report::{Format, Gate, Report, summary};
 
 pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
     let console = Console::new(args.color);
@@ -29,6 +29,9 @@ pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
         }
         if is_for_people { write_closing(out, look, args, &report) } else { Ok(()) }
     });
+    // MSBuild reads both streams, and would count a problem that is on both as two errors.
+    let has_shown_problems =
+        args.format == Format::Msbuild && matches!(delivery, Ok(Delivery::Complete));
     match delivery {
         Ok(Delivery::Complete) => {
             if !is_for_people {
@@ -41,6 +44,9 @@ pub(super) fn run(args: &Check, registry: &Registry) -> Verdict {
         }
         Ok(Delivery::Closed) => {}
         Err(problem) => report.problems.push(problem),
+    }
+    if has_shown_problems && !report.problems.is_empty() {
+        return Verdict::Incomplete;
     }
     match super::conclude(console, &report.problems) {
         Verdict::Pass if report.fails() => Verdict::Fail,
