@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use clrlint_fixture::{Case, Table, class, custom, method};
 use regex::Regex;
+use sha2::{Digest, Sha256};
 
 use crate::formats::FORMATS;
+use crate::source::Build;
 use crate::support::{Project, Ran, faulty};
 
 /// Each holds `EVIL`, so that what it would forge can be told from our own lines.
@@ -39,10 +41,10 @@ static PATTERNS: LazyLock<[Regex; 5]> = LazyLock::new(|| {
     [
         r"[[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\x{ffff}]--\n]",
         r"##\w*\[|^\s*::",
-        r"^::(error|warning) (file=[^:,]*,)?title=[\w -]+::",
+        r"^::(error|warning) (file=[^:,]*,(line=\d+,col=\d+,)?)?title=[\w -]+::",
         // What MSBuild takes for an error: an origin, a subcategory, a category and a code.
         r"(?i)^\s*(?:[a-z]?:[^:]*:|[^:]*:|)(?:|[^:]*? )(?:error|warning)( \s*[^: ]*)?\s*:",
-        r"^(error:|::error title=clrlint:|[^:]* : error (CLR\d+)?:)$",
+        r"^(error:|::error title=clrlint:|[^:]*( |\(3,19\)): error (CLR\d+)?:)$",
     ]
     .map(|pattern| Regex::new(pattern).unwrap())
 });
@@ -56,6 +58,21 @@ fn assert_inert(ran: &Ran) {
         assert!(!log_command.is_match(&our_command.replace(line, "ours ")), "{line:?}");
         let forged = canonical.find(line).filter(|found| !our_error.is_match(found.as_str()));
         assert_eq!(forged, None, "{line:?}");
+    }
+}
+
+#[test]
+fn names_and_text_of_source_files() {
+    for name in NAMES {
+        let text = format!("\n\n{name} {name}\n");
+        for document in ["App.cs", name] {
+            let project = Build::with_checksum(document, &Sha256::digest(&text)).deployed("EVIL");
+            project.write("App.cs", &text);
+            let formats = if document == name { &FORMATS[..] } else { &["human"] };
+            for format in formats {
+                assert_inert(&project.run(&format!("--verbose --format {format}")).exits(1));
+            }
+        }
     }
 }
 

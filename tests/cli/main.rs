@@ -18,5 +18,6 @@ mod inputs;
 mod packing;
 mod references;
 mod rule_pages;
+mod source;
 mod support;
 mod usage;

@@ -15,13 +15,14 @@
 //! }
 //! ```
 
-// Each of these uses only those before it: files, output, report, config, args, commands.
+// Each of these uses only those before it: files, output, source, report, config, args, commands.
 mod args;
 mod commands;
 mod config;
 mod files;
 mod output;
 mod report;
+mod source;
 
 use std::process::ExitCode;
 

@@ -42,6 +42,11 @@ impl Anchor {
         enclosing.unwrap_or_else(|| Self::new("".as_ref()))
     }
 
+    /// The absolute path of the folder.
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     /// The way to `path`, with forward slashes. It is absolute only on another drive.
     pub(crate) fn relative(&self, path: &FilePath) -> String {
         let disk = self.working.absolute(&path.disk);

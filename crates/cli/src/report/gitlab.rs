@@ -21,22 +21,29 @@ fn finding(entry: &Entry<'_>) -> Value {
     let severity = if *severity == Severity::Error { "major" } else { "minor" };
     // GitLab does not show the name of the check.
     let description = format!("{} {}: {}", rule.code, rule.name, entry.description_on_disk());
-    issue(rule.name, severity, &description, &entry.on_disk, &entry.fingerprint())
+    let place = (entry.annotated_path(), entry.source_start().map_or(1, |start| start.line));
+    issue(rule.name, severity, &description, place, &entry.fingerprint())
 }
 
 fn problem(report: &Report, problem: &Problem) -> Value {
     let path = problem.path.as_ref().map(|path| report.portable_on_disk(path));
     let path = path.as_deref().filter(|path| !path.is_empty()).unwrap_or(".");
     let description = problem.to_string();
-    issue("clrlint", "blocker", &description, path, &fingerprint(&[&description]))
+    issue("clrlint", "blocker", &description, (path, 1), &fingerprint(&[&description]))
 }
 
-fn issue(check: &str, severity: &str, description: &str, path: &str, fingerprint: &str) -> Value {
+fn issue(
+    check: &str,
+    severity: &str,
+    description: &str,
+    (path, line): (&str, u32),
+    fingerprint: &str,
+) -> Value {
     json!({
         "check_name": check,
         "description": escape::text(description),
         "fingerprint": fingerprint,
-        "location": {"path": path, "lines": {"begin": 1}},
+        "location": {"path": path, "lines": {"begin": line}},
         "severity": severity,
     })
 }

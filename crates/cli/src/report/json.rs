@@ -34,6 +34,14 @@ struct Finding<'a> {
     message: &'a str,
     help: &'a str,
     fingerprint: String,
+    source: Option<Source<'a>>,
+}
+
+#[derive(Serialize)]
+struct Source<'a> {
+    path: &'a str,
+    line: Option<u32>,
+    column: Option<u32>,
 }
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
@@ -68,5 +76,10 @@ fn finding<'a>(entry: &Entry<'a>) -> Finding<'a> {
         message: &finding.message,
         help: &finding.help,
         fingerprint: entry.fingerprint(),
+        source: entry.source.map(|source| Source {
+            path: &source.file.path,
+            line: source.start().map(|start| start.line),
+            column: source.start().map(|start| start.column),
+        }),
     }
 }

@@ -34,10 +34,10 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 fn failure(entry: &Entry<'_>) -> TestCase {
     let Finding { rule, severity, target, attribute, message, .. } = entry.finding;
     let mut status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-    status
-        .set_type(severity.to_string())
-        .set_message(escape::text(message))
-        .set_description(escape::display(format_args!("{} {}", rule.code, entry.description())));
+    let source = entry.source.map(|source| format!("{source}: ")).unwrap_or_default();
+    status.set_type(severity.to_string()).set_message(escape::text(message)).set_description(
+        escape::display(format_args!("{source}{} {}", rule.code, entry.description())),
+    );
 
     // GitLab keeps only one of the cases that share a name.
     let name = [

@@ -6,12 +6,14 @@ use std::rc::Rc;
 
 use clrlint_deployment::{Checked, FilePath, Job, Problem, Progress, Run, Subject};
 use clrlint_engine::{Finding, Gap, Linter, Meta, Outcome, Severity};
+use clrlint_metadata::pdb::Position;
 use foldhash::HashMap;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use crate::files::paths::Anchor;
 use crate::files::text::Origin;
+use crate::source::{Location, Places, Tree};
 
 #[derive(Debug, Default)]
 pub(crate) struct Report {
@@ -39,7 +41,9 @@ pub(crate) struct Gate {
 #[derive(Debug)]
 pub(crate) struct File {
     pub path: FilePath,
-    pub findings: Vec<(Finding, Status)>,
+    pub findings: Box<[(Finding, Status)]>,
+    /// Where each of the findings is in the source. Empty without a PDB.
+    sources: Vec<Option<Location>>,
     /// It may have more findings, but it or a file that it needs cannot be read.
     pub is_obscured: bool,
     pub resolutions: Vec<String>,
@@ -70,15 +74,22 @@ pub(crate) struct Counts {
 impl Report {
     /// Checks every file of `job`.
     pub(crate) fn of(job: &Job, linter: &Linter, progress: &dyn Progress) -> Self {
-        let Run { files, skipped, problems, .. } = job.run(progress, |_, subject| match subject {
-            Subject::Readable { assembly, references } => {
-                (linter.lint(assembly, references), false)
-            }
-            Subject::Malformed { error, file } => (linter.lint_malformed(error, file), true),
-        });
+        let Run { files, skipped, problems, .. } =
+            job.run(progress, |input, subject| match subject {
+                Subject::Readable { assembly, references } => {
+                    let outcome = linter.lint(assembly, references);
+                    let places = Places::find(input, assembly.metadata(), &outcome.findings);
+                    (outcome, places, false)
+                }
+                Subject::Malformed { error, file } => {
+                    (linter.lint_malformed(error, file), Places::default(), true)
+                }
+            });
         let rules = linter.enabled_rules().map(|(meta, severity)| (*meta, severity)).collect();
         let mut report = Self { rules, problems, skipped, ..Self::default() };
-        for Checked { path, result: (outcome, is_malformed), resolutions, .. } in files {
+        let mut tree = Tree::new();
+        for Checked { path, result: (outcome, places, is_malformed), mut resolutions, .. } in files
+        {
             let Outcome { findings, attributes, unchecked, gaps, .. } = outcome;
             let is_obscured = is_malformed
                 || gaps.keys().any(|gap| matches!(gap, Gap::Unreadable(_) | Gap::Limit(_)));
@@ -86,7 +97,12 @@ impl Report {
                 *report.gaps.entry(gap).or_default() += rows;
             }
             let findings = findings.into_iter().map(|it| (it, Status::Reported)).collect();
-            let file = File { path, findings, is_obscured, resolutions, attributes, unchecked };
+            let (sources, notes) = tree.locate(&path, places);
+            if job.trace {
+                resolutions.extend(notes);
+            }
+            let file =
+                File { path, findings, sources, is_obscured, resolutions, attributes, unchecked };
             report.files.push(file);
         }
         report
@@ -136,7 +152,7 @@ impl Report {
     pub(super) fn entries_of<'a>(&'a self, file: &'a File) -> impl Iterator<Item = Entry<'a>> {
         let mut names = None;
         let mut occurrences = HashMap::default();
-        file.findings.iter().map(move |(finding, status)| {
+        file.findings.iter().enumerate().map(move |(position, (finding, status))| {
             let (portable, on_disk) = names
                 .get_or_insert_with(|| {
                     (self.portable(&file.path).into(), self.portable_on_disk(&file.path).into())
@@ -144,7 +160,8 @@ impl Report {
                 .clone();
             let identity = (finding.rule.name, &finding.target, &finding.attribute);
             let occurrence = *occurrences.entry(identity).and_modify(|it| *it += 1).or_insert(1);
-            Entry { path: &file.path, portable, on_disk, finding, status, occurrence }
+            let source = file.sources.get(position).and_then(Option::as_ref);
+            Entry { path: &file.path, portable, on_disk, source, finding, status, occurrence }
         })
     }
 
@@ -167,6 +184,7 @@ pub(super) struct Entry<'a> {
     pub portable: Rc<str>,
     /// See [`Report::portable_on_disk`].
     pub on_disk: Rc<str>,
+    pub source: Option<&'a Location>,
     pub finding: &'a Finding,
     pub status: &'a Status,
     /// Counts the findings of this file with the same rule, target and attribute, from 1.
@@ -186,19 +204,30 @@ impl Entry<'_> {
     }
 
     /// The message, the place and the help in one line, for a format that has no fields for them.
+    /// Where the format points at the source, nothing else names the assembly.
     pub(super) fn description(&self) -> String {
         let Finding { message, help, token, span, .. } = self.finding;
         let row = token.map(|token| format!("{} {token}, ", token.table())).unwrap_or_default();
         let separator = if help.is_empty() { "" } else { "; " };
-        format!("{message} ({row}offset {:#x}){separator}{help}", span.start)
+        let assembly = self.source.map(|_| format!(" of {}", self.portable)).unwrap_or_default();
+        format!("{message} ({row}offset {:#x}{assembly}){separator}{help}", span.start)
     }
 
     /// As [`description`](Self::description), for a format that can point only at files on disk.
     pub(super) fn description_on_disk(&self) -> String {
-        match self.path.entries.as_slice() {
-            [] => self.description(),
-            entries => format!("in {}, {}", entries.join("!/"), self.description()),
+        match (self.source, self.path.entries.as_slice()) {
+            (Some(_), _) | (None, []) => self.description(),
+            (None, entries) => format!("in {}, {}", entries.join("!/"), self.description()),
         }
+    }
+
+    /// The file for a CI service to point at: the source, or else the assembly or its archive.
+    pub(super) fn annotated_path(&self) -> &str {
+        self.source.map_or(&self.on_disk, |source| &source.file.portable)
+    }
+
+    pub(super) fn source_start(&self) -> Option<Position> {
+        self.source?.start()
     }
 }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Meta, Severity};
+use clrlint_metadata::pdb::TextRange;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -14,9 +15,13 @@ use super::{Entry, Report, Status};
 use crate::output::escape;
 use crate::output::json::{self, Array};
 use crate::output::wording::{counted, grouped};
+use crate::source::{Location, Statement, has_drive};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// Our key in `partialFingerprints`.
+const FINGERPRINT: &str = "clrlint/v1";
 
 /// GitHub keeps this many results of a run, and rejects a file with many more.
 const GITHUB_MAX_RESULTS: usize = 5000;
@@ -43,6 +48,9 @@ struct Run<R> {
     invocations: [Value; 1],
     #[serde(skip_serializing_if = "Vec::is_empty")]
     artifacts: Vec<Value>,
+    /// 3.14.27: required of a tool that points into text.
+    #[serde(rename = "columnKind", skip_serializing_if = "Option::is_none")]
+    column_kind: Option<&'static str>,
     results: R,
 }
 
@@ -68,6 +76,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report, dialect: Dialect) -> i
         }),
         invocations: [invocation(report, dialect)],
         artifacts: artifacts.list.clone(),
+        column_kind: entries.iter().any(|it| it.source.is_some()).then_some("utf16CodeUnits"),
         results: Array(|| entries.iter().map(&result)),
     };
     json::write(out, &Log { schema: SCHEMA, version: "2.1.0", runs: [run] })
@@ -137,12 +146,16 @@ fn result(report: &Report, finding: &Finding, text: &str, location: Value) -> Va
 
 fn standard_result(report: &Report, entry: &Entry<'_>, artifacts: &Artifacts) -> Value {
     let (index, span) = (artifacts.indexes[entry.path], entry.finding.span);
-    let location = json!({
+    let bytes = json!({
         "artifactLocation": {"uri": artifacts.list[index]["location"]["uri"], "index": index},
         "region": {"byteOffset": span.start, "byteLength": span.len()},
     });
+    let location = entry.source.map_or_else(|| bytes.clone(), source_location);
     let mut result = result(report, entry.finding, &entry.description(), location);
-    result["partialFingerprints"] = json!({"clrlint/v1": entry.fingerprint()});
+    if entry.source.is_some() {
+        result["relatedLocations"] = json!([{"physicalLocation": bytes}]);
+    }
+    result["partialFingerprints"] = json!({FINGERPRINT: entry.fingerprint()});
     // 3.27.23 and 3.27.24: if one result has either of these, all must.
     result["suppressions"] = match entry.status {
         Status::Suppressed { reason } => {
@@ -158,18 +171,43 @@ fn standard_result(report: &Report, entry: &Entry<'_>, artifacts: &Artifacts) ->
 }
 
 fn github_result(report: &Report, entry: &Entry<'_>) -> Value {
-    let location = json!({
-        "artifactLocation": {"uri": uri(&entry.on_disk)},
-        "region": {"startLine": 1, "startColumn": 1, "endLine": 1, "endColumn": 1},
-    });
+    let assembly = || json!({"artifactLocation": {"uri": uri(&entry.on_disk)}});
+    let mut location = entry.source.map_or_else(assembly, source_location);
+    if entry.source_start().is_none() {
+        location["region"] =
+            json!({"startLine": 1, "startColumn": 1, "endLine": 1, "endColumn": 1});
+    }
     let mut result = result(report, entry.finding, &entry.description_on_disk(), location);
-    result["partialFingerprints"] = json!({"primaryLocationLineHash": entry.fingerprint()});
+    // GitHub tells alerts apart by the hash of their line. Its upload action fills that in, and
+    // warns of any other value. But findings without a line of their own would all get the same.
+    let has_line = entry.source.is_some_and(|it| it.file.is_in_checkout && it.statement.is_some());
+    let key = if has_line { FINGERPRINT } else { "primaryLocationLineHash" };
+    result["partialFingerprints"] = json!({key: entry.fingerprint()});
     result["properties"]["byteOffset"] = entry.finding.span.start.into();
     result["properties"]["byteLength"] = entry.finding.span.len().into();
     result
 }
 
-/// The files that have results. One inside an archive points to that as its parent (3.24.3).
+fn source_location(source: &Location) -> Value {
+    let path = &source.file.portable;
+    let uri = if path.starts_with('/') || has_drive(path) {
+        file_uri(path)
+    } else {
+        percent_encoded(path)
+    };
+    let mut location = json!({"artifactLocation": {"uri": uri}});
+    if let Some(Statement { range: TextRange { start, end }, .. }) = source.statement {
+        location["region"] = json!({
+            "startLine": start.line,
+            "startColumn": start.column,
+            "endLine": end.line,
+            "endColumn": end.column,
+        });
+    }
+    location
+}
+
+/// The assemblies that have results. One inside an archive points to that as its parent (3.24.3).
 #[derive(Default)]
 struct Artifacts {
     list: Vec<Value>,
@@ -211,9 +249,12 @@ fn without_placeholders(text: &str) -> String {
 
 /// `path` has forward slashes.
 fn uri(path: &str) -> String {
+    if Path::new(path).is_absolute() { file_uri(path) } else { percent_encoded(path) }
+}
+
+fn file_uri(path: &str) -> String {
     let encoded = percent_encoded(path);
     match path {
-        _ if !Path::new(path).is_absolute() => encoded,
         _ if path.starts_with("//") => format!("file:{encoded}"),
         _ if path.starts_with('/') => format!("file://{encoded}"),
         _ => format!("file:///{}", encoded.replacen("%3A", ":", 1)),

@@ -146,7 +146,7 @@ fn split_at_nul(bytes: &[u8]) -> (&[u8], &[u8]) {
 impl Embedded {
     /// The bytes of the PDB, out of the `source` that the directory was read from.
     pub fn unpack<'a>(self, source: &impl Source<'a>) -> Result<Vec<u8>, ReadError> {
-        const WHAT: &str = "the embedded PDB";
+        const WHAT: &str = "the compressed data";
         let Self(span) = self;
         let (too_large, invalid) = (ErrorKind::Limit(MAX_SIZE), ErrorKind::Invalid(WHAT).at(span));
         if span.len() > MAX_SIZE.get() {

@@ -226,8 +226,8 @@ fn an_embedded_pdb_is_held_to_its_size() {
         directory(&[entry]).map(|(_, pdb)| pdb.unwrap())
     };
     assert_eq!(claiming(4).unwrap(), b"1234");
-    assert_eq!(claiming(3), Err(ErrorKind::Invalid("the embedded PDB")));
-    assert_eq!(claiming(5), Err(ErrorKind::Invalid("the embedded PDB")));
+    assert_eq!(claiming(3), Err(ErrorKind::Invalid("the compressed data")));
+    assert_eq!(claiming(5), Err(ErrorKind::Invalid("the compressed data")));
     assert_eq!(claiming(u32::MAX), Err(ErrorKind::Limit(MAX_SIZE)));
 }
 

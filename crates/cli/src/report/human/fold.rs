@@ -4,6 +4,8 @@ use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Severity};
 use foldhash::{HashMap, HashSet};
 
+use crate::report::Entry;
+
 /// A fault with more findings than this is folded.
 const MAX_UNFOLDED: usize = 10;
 /// If one rule says more different things than this about one attribute, they have one cause,
@@ -13,7 +15,7 @@ const MAX_VARIANTS: usize = 100;
 const EXAMPLES: usize = 3;
 
 pub(super) enum Item<'a> {
-    Shown(&'a FilePath, &'a Finding),
+    Shown(&'a Entry<'a>),
     Folded(Folded<'a>),
 }
 
@@ -51,33 +53,30 @@ impl<'a> Fault<'a> {
 
 /// The findings in their order, except that the examples of a folded fault stand together, and
 /// are followed by a count of the rest.
-pub(super) fn fold<'a>(
-    findings: impl Iterator<Item = (&'a FilePath, &'a Finding)>,
-) -> impl Iterator<Item = Item<'a>> {
-    let findings: Vec<_> =
-        findings.map(|(path, finding)| (Fault::of(finding), path, finding)).collect();
+pub(super) fn fold<'a>(entries: &'a [Entry<'a>]) -> impl Iterator<Item = Item<'a>> {
+    let entries: Vec<_> = entries.iter().map(|entry| (Fault::of(entry.finding), entry)).collect();
     let mut variants = HashMap::<_, HashSet<_>>::default();
-    for (fault, ..) in &findings {
+    for (fault, _) in &entries {
         variants.entry(fault.kind()).or_default().insert(fault.predicate);
     }
     let mut faults = HashMap::<_, Vec<_>>::default();
-    for (position, (fault, path, finding)) in findings.into_iter().enumerate() {
+    for (position, (fault, entry)) in entries.into_iter().enumerate() {
         let is_varied = variants[&fault.kind()].len() > MAX_VARIANTS;
         faults
             .entry(if is_varied { fault.kind() } else { fault })
             .or_default()
-            .push((position, path, finding));
+            .push((position, entry));
     }
     let mut items = Vec::new();
     for group in faults.into_values() {
         if group.len() <= MAX_UNFOLDED {
-            items.extend(group.iter().map(|&(at, path, finding)| (at, Item::Shown(path, finding))));
+            items.extend(group.iter().map(|&(at, entry)| (at, Item::Shown(entry))));
             continue;
         }
         let (examples, rest) = group.split_at(EXAMPLES);
-        let ((at, _, example), (_, first_path, _)) = (examples[0], rest[0]);
-        let files = rest.chunk_by(|left, right| left.1 == right.1).count();
-        items.extend(examples.iter().map(|&(_, path, finding)| (at, Item::Shown(path, finding))));
+        let (at, example, first_path) = (examples[0].0, examples[0].1.finding, rest[0].1.path);
+        let files = rest.chunk_by(|left, right| left.1.path == right.1.path).count();
+        items.extend(examples.iter().map(|&(_, entry)| (at, Item::Shown(entry))));
         items.push((at, Item::Folded(Folded { example, first_path, findings: rest.len(), files })));
     }
     items.sort_by_key(|&(position, _)| position);

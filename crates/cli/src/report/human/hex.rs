@@ -4,12 +4,12 @@
 //! bytes would be squeezed against the right margin.
 
 use std::fmt::Write;
-use std::ops::Range;
 
 use clrlint_engine::{Excerpt, Label};
 use clrlint_metadata::Span;
 use unicode_width::UnicodeWidthStr;
 
+use super::snippet::{ARROW_WIDTH, Mark, Row};
 use super::wrap::wrap;
 use crate::output::escape;
 
@@ -17,26 +17,8 @@ use crate::output::escape;
 const OFFSET_WIDTH: usize = 10;
 /// Two digits and a space.
 const BYTE_WIDTH: usize = 3;
-/// `╰── `.
-const ARROW_WIDTH: usize = 4;
 /// Context that is longer than this would bury the fault.
 const MAX_CONTEXT_LINES: usize = 2;
-
-/// One line of ASCII text, and what to draw under it.
-#[derive(Debug)]
-pub(super) struct Row {
-    pub text: String,
-    pub marks: Vec<Mark>,
-}
-
-#[derive(Debug)]
-pub(super) struct Mark {
-    /// Empty for a place between two bytes.
-    pub columns: Range<usize>,
-    /// Escaped and wrapped. `None` where a label goes on in the next row.
-    pub text: Option<String>,
-    pub is_primary: bool,
-}
 
 /// The rows of `excerpt`, for `width` columns.
 pub(super) fn rows(excerpt: &Excerpt, width: usize) -> Vec<Row> {

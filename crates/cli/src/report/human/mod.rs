@@ -1,5 +1,6 @@
 //! The format for people: a finding with its bytes, its cause and its remedy.
 
+mod code;
 mod fold;
 mod hex;
 mod snippet;
@@ -7,20 +8,21 @@ mod wrap;
 
 use std::io::{self, Write};
 
-use clrlint_deployment::FilePath;
 use clrlint_engine::{Finding, Severity};
 
 use self::fold::{Folded, Item};
 pub(crate) use self::snippet::write_excerpt;
+use self::snippet::write_source_and_excerpt;
 pub(crate) use self::wrap::write_paragraph;
-use super::Report;
+use super::{Entry, Report};
 use crate::output::console::{ADVICE, FAINT, Look, PLAIN, STRONG, style_of};
 use crate::output::wording::{counted, grouped};
 
 pub(super) fn write(out: &mut dyn Write, look: Look, report: &Report) -> io::Result<()> {
-    for item in fold::fold(report.reported().map(|entry| (entry.path, entry.finding))) {
+    let entries: Vec<_> = report.reported().collect();
+    for item in fold::fold(&entries) {
         match item {
-            Item::Shown(path, finding) => write_finding(out, look, path, finding)?,
+            Item::Shown(entry) => write_finding(out, look, entry)?,
             Item::Folded(folded) => write_folded(out, look, &folded)?,
         }
         writeln!(out)?;
@@ -28,12 +30,8 @@ pub(super) fn write(out: &mut dyn Write, look: Look, report: &Report) -> io::Res
     Ok(())
 }
 
-fn write_finding(
-    out: &mut dyn Write,
-    look: Look,
-    path: &FilePath,
-    finding: &Finding,
-) -> io::Result<()> {
+fn write_finding(out: &mut dyn Write, look: Look, entry: &Entry<'_>) -> io::Result<()> {
+    let Entry { path, finding, source, .. } = entry;
     let Finding { rule, severity, .. } = finding;
     let style = style_of(*severity);
     let level = look.paint(style, format_args!("{severity} {}", rule.code));
@@ -46,7 +44,11 @@ fn write_finding(
         Some(token) => format!("{path}, {} {token}", token.table()),
         None => format!("{path}, offset {:#x}", finding.span.start),
     };
-    write_excerpt(out, look, &title, &finding.excerpt, *severity)?;
+    let excerpt = &finding.excerpt;
+    match source {
+        Some(source) => write_source_and_excerpt(out, look, source, &title, excerpt, *severity)?,
+        None => write_excerpt(out, look, &title, excerpt, *severity)?,
+    }
 
     if !finding.help.is_empty() {
         write_paragraph(out, look, (ADVICE, "  help: "), PLAIN, &finding.help)?;

@@ -1,25 +1,45 @@
-//! Draws a hex dump with its labels. This is the only module that knows miette.
+//! Draws source text and hex dumps with their labels. This is the only module that knows miette.
 //!
-//! miette expects source code: it numbers the lines, draws a label that crosses lines as arrows in
+//! miette numbers the lines, draws a label that crosses lines as arrows in
 //! the margin, and scans its source from the start for each label. So it is given one row at a
 //! time, and what it draws for the row is set in a frame of our own.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use clrlint_engine::{Excerpt, Severity};
 use miette::{
     Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode, ThemeStyles,
 };
 
-use super::hex::{self, Mark, Row};
 use super::wrap::wrap;
+use super::{code, hex};
 use crate::output::console::{FAINT, Look};
 use crate::output::wording::counted;
+use crate::source::Location;
 
 const MARGIN: &str = "   │ ";
 const MARGIN_WIDTH: usize = 5;
 /// The margin of the lines under a row, which hold its labels.
 const LABEL_MARGIN: &str = "   ·";
+/// `╰── `.
+pub(super) const ARROW_WIDTH: usize = 4;
+
+/// One escaped line, and what to draw under it.
+#[derive(Debug)]
+pub(super) struct Row {
+    pub text: String,
+    pub marks: Vec<Mark>,
+}
+
+#[derive(Debug)]
+pub(super) struct Mark {
+    /// Bytes of the text. Empty for a place between two bytes.
+    pub columns: Range<usize>,
+    /// Escaped and wrapped. `None` where a label goes on in the next row.
+    pub text: Option<String>,
+    pub is_primary: bool,
+}
 
 /// Writes `excerpt` under `title`. Its primary label has the colour of `severity`.
 pub(crate) fn write_excerpt(
@@ -29,15 +49,58 @@ pub(crate) fn write_excerpt(
     excerpt: &Excerpt,
     severity: Severity,
 ) -> io::Result<()> {
-    for (position, line) in wrap(title, look.width - MARGIN_WIDTH - 1).iter().enumerate() {
-        writeln!(out, "   {} {line}", if position == 0 { "╭─" } else { "│ " })?;
+    write_title(out, look, "╭─", title)?;
+    write_bytes(out, look, excerpt, severity)
+}
+
+/// As [`write_excerpt`], with `source` at the top of the same frame.
+pub(super) fn write_source_and_excerpt(
+    out: &mut dyn Write,
+    look: Look,
+    source: &Location,
+    title: &str,
+    excerpt: &Excerpt,
+    severity: Severity,
+) -> io::Result<()> {
+    write_title(out, look, "╭─", &source.to_string())?;
+    if let (Ok(text), Some(statement)) = (&source.file.text, source.statement) {
+        write_rows(out, look, code::rows(text, statement, look.width - MARGIN_WIDTH), severity)?;
     }
+    write_title(out, look, "├─", title)?;
+    write_bytes(out, look, excerpt, severity)
+}
+
+fn write_title(out: &mut dyn Write, look: Look, corner: &str, title: &str) -> io::Result<()> {
+    for (position, line) in wrap(title, look.width - MARGIN_WIDTH - 1).iter().enumerate() {
+        writeln!(out, "   {} {line}", if position == 0 { corner } else { "│ " })?;
+    }
+    Ok(())
+}
+
+fn write_bytes(
+    out: &mut dyn Write,
+    look: Look,
+    excerpt: &Excerpt,
+    severity: Severity,
+) -> io::Result<()> {
     let elision = |out: &mut dyn Write, bytes: usize, side: &str| match bytes {
         0 => Ok(()),
         _ => writeln!(out, "   ┆ {}", look.paint(FAINT, counted(bytes, "byte") + side)),
     };
     elision(out, excerpt.offset.saturating_sub(excerpt.region.start), " before")?;
-    for row in hex::rows(excerpt, look.width - MARGIN_WIDTH) {
+    write_rows(out, look, hex::rows(excerpt, look.width - MARGIN_WIDTH), severity)?;
+    let end = excerpt.offset + excerpt.bytes.len();
+    elision(out, excerpt.region.end.saturating_sub(end), " after")?;
+    writeln!(out, "   ╰────")
+}
+
+fn write_rows(
+    out: &mut dyn Write,
+    look: Look,
+    rows: Vec<Row>,
+    severity: Severity,
+) -> io::Result<()> {
+    for row in rows {
         writeln!(out, "{MARGIN}{}", row.text.trim_end())?;
         if !row.marks.is_empty() {
             let drawing = draw(look, row, severity).map_err(io::Error::other)?;
@@ -46,9 +109,7 @@ pub(crate) fn write_excerpt(
             }
         }
     }
-    let end = excerpt.offset + excerpt.bytes.len();
-    elision(out, excerpt.region.end.saturating_sub(end), " after")?;
-    writeln!(out, "   ╰────")
+    Ok(())
 }
 
 fn draw(look: Look, row: Row, severity: Severity) -> Result<String, std::fmt::Error> {
