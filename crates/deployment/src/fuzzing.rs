@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::bytes::{Contents, Region};
-use crate::files::{Archive, Cache, File, Folder};
+use crate::files::{Archive, Cache, Disk, File, Folder};
 use crate::formats::{bundle, wasm, zip};
 use crate::limits::Budget;
 
@@ -16,7 +16,7 @@ fn region(bytes: &[u8]) -> Region {
 pub fn file(bytes: &[u8]) -> usize {
     let file = File::in_memory("input".into(), region(bytes));
     let home = Arc::new(Folder::empty());
-    let files = match Archive::list(&file, &home, &[]) {
+    let files = match Archive::list(&file, &home, &Disk::default(), &[]) {
         Ok(Some(archive)) => archive.batches.into_iter().flat_map(|batch| batch.inputs).collect(),
         Ok(None) => vec![file],
         Err(_) => Vec::new(),

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use clrlint_metadata::{Metadata, ReadError};
 
 use super::file::{Container, Origin};
-use super::folder::Site;
-use super::{Batch, Exclude, File, Folder};
+use super::{Batch, Disk, Exclude, File, Folder};
 use crate::formats::{Entry, Format, bundle, zip};
 use crate::kind::Kind;
 use crate::limits::{self, Budget};
@@ -26,9 +25,11 @@ impl Archive {
     pub(crate) fn list(
         file: &Arc<File>,
         home: &Arc<Folder>,
+        disk: &Disk,
         excludes: &[Exclude],
     ) -> Result<Option<Self>, Error> {
-        let mut lister = Lister { excludes, budget: Budget::default(), archive: Self::default() };
+        let mut lister =
+            Lister { disk, excludes, budget: Budget::default(), archive: Self::default() };
         Ok(lister.list(file, home)?.then_some(lister.archive))
     }
 }
@@ -55,6 +56,7 @@ impl Layout {
 }
 
 struct Lister<'a> {
+    disk: &'a Disk,
     excludes: &'a [Exclude],
     budget: Budget,
     archive: Archive,
@@ -79,17 +81,10 @@ impl Lister<'_> {
             let inner = File::new(file.path.entry(&name), origin);
             files.entry(parent(&name).to_owned()).or_default().push(inner);
         }
-        // A folder sorts before those below it.
-        let mut folders = BTreeMap::new();
         for (name, files) in files {
-            let site = if name.is_empty() && layout != Layout::Zip {
-                Site::Bundle { host: Arc::clone(home) }
-            } else {
-                Site::Archive { parent: folders.get(parent(&name)).cloned() }
-            };
-            folders.insert(name, Arc::new(Folder::new(site, files)));
+            let host = (name.is_empty() && layout != Layout::Zip).then_some(home);
+            self.add(self.disk.add(file.path.entry(&name), host, files))?;
         }
-        folders.into_values().try_for_each(|folder| self.add(folder))?;
         Ok(true)
     }
 

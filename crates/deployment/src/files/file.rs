@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
 
 use clrlint_metadata::Source;
+use serde::de::DeserializeOwned;
 
 use super::slot::Slot;
 use crate::bytes::{Contents, Packing, Region};
@@ -90,6 +91,15 @@ impl File {
             bytes.drain(..BYTE_ORDER_MARK.len());
         }
         Ok(bytes)
+    }
+
+    /// A JSON file of the host's, which may have comments.
+    pub(crate) fn read_json<T: DeserializeOwned>(&self) -> Option<T> {
+        let mut text = self.read_text().ok()?;
+        serde_json::from_slice(&text).ok().or_else(|| {
+            json_strip_comments::strip_slice(&mut text).ok()?;
+            serde_json::from_slice(&text).ok()
+        })
     }
 
     /// Keeps the compressed archives around this file unpacked, for the sake of its neighbours.

@@ -11,17 +11,17 @@ use super::{File, Index};
 use crate::kind::{Kind, is_deployed_name};
 use crate::memo::Memo;
 use crate::path::{openable, tidy};
-use crate::{Error, Problem};
+use crate::{Error, FilePath, Problem};
 
 /// Where a folder is.
 #[derive(Debug)]
-pub(super) enum Site {
+enum Site {
     Disk(PathBuf),
-    Archive {
-        parent: Option<Arc<Folder>>,
-    },
+    /// The last entry of the path is the folder's own, and is empty at the top.
+    Archive(FilePath),
     /// The top of a single-file executable that lies in `host`.
     Bundle {
+        path: FilePath,
         host: Arc<Folder>,
     },
 }
@@ -36,14 +36,14 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    pub(super) fn new(site: Site, mut files: Vec<Arc<File>>) -> Self {
+    fn new(site: Site, mut files: Vec<Arc<File>>) -> Self {
         files.sort_by(|left, right| order(left).cmp(&order(right)));
         Self { site, files, index: OnceLock::new() }
     }
 
     #[cfg(feature = "fuzzing")]
     pub(crate) fn empty() -> Self {
-        Self::new(Site::Archive { parent: None }, Vec::new())
+        Self::new(Site::Archive(PathBuf::new().into()), Vec::new())
     }
 
     pub(crate) fn files(&self) -> &[Arc<File>] {
@@ -81,15 +81,39 @@ impl Folder {
 
     /// For the top of a bundle, the folder that holds the executable.
     pub(crate) fn host(&self) -> Option<&Arc<Self>> {
-        if let Site::Bundle { host } = &self.site { Some(host) } else { None }
+        if let Site::Bundle { host, .. } = &self.site { Some(host) } else { None }
     }
 
     pub(crate) fn parent(&self, disk: &Disk) -> Option<Arc<Self>> {
         match &self.site {
             Site::Disk(path) if path.file_name().is_some() => Some(disk.folder(path.parent()?)),
             Site::Disk(path) => Some(disk.folder(&path.join(".."))),
-            Site::Archive { parent } => parent.clone(),
+            Site::Archive(path) => {
+                let own = path.entries.last().filter(|own| !own.is_empty())?;
+                Some(disk.in_archive(path, own.rsplit_once('/').map_or("", |(above, _)| above)))
+            }
             Site::Bundle { .. } => None,
+        }
+    }
+
+    /// The folder at `relative`, which has forward slashes and does not lead upwards.
+    pub(crate) fn below(self: &Arc<Self>, relative: &str, disk: &Disk) -> Arc<Self> {
+        match &self.site {
+            _ if relative.is_empty() => Arc::clone(self),
+            Site::Disk(path) => disk.folder(&path.join(PathBuf::from_iter(relative.split('/')))),
+            Site::Archive(path) | Site::Bundle { path, .. } => match path.entries.last() {
+                Some(own) if !own.is_empty() => disk.in_archive(path, &format!("{own}/{relative}")),
+                _ => disk.in_archive(path, relative),
+            },
+        }
+    }
+
+    /// The last part of the path.
+    pub(crate) fn name(&self) -> Option<String> {
+        let last = |path: &Path| Some(path.file_name()?.to_str()?.to_owned());
+        match &self.site {
+            Site::Disk(path) => last(path).or_else(|| last(&openable(path).canonicalize().ok()?)),
+            Site::Archive(path) | Site::Bundle { path, .. } => Some(path.name().into_owned()),
         }
     }
 }
@@ -105,10 +129,11 @@ pub(crate) struct Batch {
     pub inputs: Vec<Arc<File>>,
 }
 
-/// The folders on disk that a run has looked at.
+/// The folders that a run has looked at, on disk and in archives.
 #[derive(Debug, Default)]
 pub(crate) struct Disk {
     folders: Memo<PathBuf, Folder>,
+    in_archives: Memo<FilePath, Arc<Folder>>,
     subfolders: Memo<PathBuf, Vec<String>>,
 }
 
@@ -123,6 +148,32 @@ impl Disk {
             });
             Folder::new(Site::Disk(path.to_owned()), files.collect())
         })
+    }
+
+    /// Makes known the folder at `path` in an archive. For the top of a bundle there is a `host`.
+    pub(super) fn add(
+        &self,
+        path: FilePath,
+        host: Option<&Arc<Folder>>,
+        files: Vec<Arc<File>>,
+    ) -> Arc<Folder> {
+        let site = match host {
+            Some(host) => Site::Bundle { path: path.clone(), host: Arc::clone(host) },
+            None => Site::Archive(path.clone()),
+        };
+        let folder = Arc::new(Folder::new(site, files));
+        // Two entries of an archive can have one name. Neither may hide the files of the other.
+        self.in_archives.get(path, || Arc::clone(&folder));
+        folder
+    }
+
+    /// The folder `name` of the archive that also holds `other`. It is empty if there is none.
+    fn in_archive(&self, other: &FilePath, name: &str) -> Arc<Folder> {
+        let mut path = other.clone();
+        path.entries.pop();
+        path.entries.push(name.to_owned());
+        let empty = || Arc::new(Folder::new(Site::Archive(path.clone()), Vec::new()));
+        Arc::clone(&self.in_archives.get(path.clone(), empty))
     }
 
     /// A file that the user has named, whatever its kind, and the folder that it lies in.

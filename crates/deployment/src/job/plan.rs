@@ -40,7 +40,7 @@ pub(super) fn plan(
     let groups = files.chunk_by(|left, right| Arc::ptr_eq(&left.folder, &right.folder));
 
     let mut weighed = Vec::new();
-    for part in workers.map(groups.collect(), |(), group| Part::of(group, excludes)) {
+    for part in workers.map(groups.collect(), |(), group| Part::of(group, disk, excludes)) {
         weighed.extend(part.batches);
         problems.extend(part.problems);
     }
@@ -154,11 +154,12 @@ struct Part {
 }
 
 impl Part {
-    fn of(group: &[Reached], excludes: &[Exclude]) -> Self {
+    fn of(group: &[Reached], disk: &Disk, excludes: &[Exclude]) -> Self {
         let mut part = Self::default();
         let mut plain = Vec::new();
         for Reached { folder, file, is_named, .. } in group {
-            let list = || Archive::list(file, folder, excludes).map_err(|error| error.to_string());
+            let list =
+                || Archive::list(file, folder, disk, excludes).map_err(|error| error.to_string());
             let is_listed = *is_named || file.kind.may_hold_files();
             match if is_listed { panics::catch(list).flatten() } else { Ok(None) } {
                 Ok(None) => plain.push(Arc::clone(file)),

@@ -2,16 +2,13 @@
 
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::dependencies::{Dependencies, Versions};
 use super::machine::Machine;
-use super::target::{Release, Target};
+use super::target::{BASE, EXTRAS, Release, Target};
 use crate::files::{Disk, File, Folder};
-
-/// The shared framework that all others build on.
-pub(super) const BASE: &str = "Microsoft.NETCore.App";
-/// Those that a library may need without saying so anywhere.
-pub(super) const EXTRAS: [&str; 2] = ["Microsoft.AspNetCore.App", "Microsoft.WindowsDesktop.App"];
+use crate::kind::Kind;
 
 /// One installed framework, or a pack of its reference assemblies.
 #[derive(Debug)]
@@ -22,6 +19,9 @@ pub(super) struct Framework {
     pub(super) is_targeted: bool,
     /// Whether it has every assembly of the framework, as a pack does not.
     is_whole: bool,
+    /// Whether the file may run without it, and get the same assemblies from packages.
+    pub(super) is_optional: bool,
+    list: OnceLock<Dependencies>,
 }
 
 /// What a file may count on that is not installed here. Later ones include earlier ones.
@@ -103,6 +103,29 @@ impl Platform {
 }
 
 impl Framework {
+    fn stand_in(title: String, folders: Vec<Arc<Folder>>) -> Self {
+        let list = OnceLock::new();
+        Self { title, folders, is_targeted: false, is_whole: false, is_optional: false, list }
+    }
+
+    /// The shared framework of Microsoft's in `folder`, which the user has given as a reference.
+    pub(super) fn given(folder: &Arc<Folder>) -> Option<Self> {
+        let mut stems = folder.files_of(Kind::Dependencies).iter().map(|file| file.stem());
+        let name = stems.find(|stem| stem == BASE || EXTRAS.contains(&stem.as_str()))?;
+        let found =
+            Self::stand_in(format!("{name}, given as a reference"), vec![Arc::clone(folder)]);
+        Some(Self { is_targeted: true, is_whole: true, ..found })
+    }
+
+    /// What its own deps.json says of the assembly `name`, which is in lower case.
+    pub(super) fn versions(&self, name: &str) -> Option<Versions> {
+        let read = || {
+            Dependencies::read(self.folders.first()?.files_of(Kind::Dependencies).first()?, None)
+        };
+        let list = self.list.get_or_init(|| read().unwrap_or_default());
+        list.get(name).first().map(|asset| asset.versions)
+    }
+
     fn is_complete(&self) -> bool {
         self.is_targeted && self.is_whole
     }
@@ -147,8 +170,7 @@ impl Installed<'_> {
             if !extra.as_ref().is_some_and(Framework::is_complete) {
                 platform.lack = Lack::Framework;
             }
-            // Their assemblies also come as packages, in other versions.
-            let extra = extra.map(|extra| Arc::new(Framework { is_targeted: false, ..extra }));
+            let extra = extra.map(|extra| Arc::new(Framework { is_optional: true, ..extra }));
             platform.frameworks.extend(extra);
         }
         Some(platform)
@@ -270,6 +292,6 @@ impl Installed<'_> {
         let top = Some(self.disk.folder(path)).filter(|folder| !folder.files().is_empty())?;
         let below = subfolders.iter().map(|name| self.disk.folder(&path.join(name)));
         let folders = [top].into_iter().chain(below).collect();
-        Some(Framework { title, folders, is_targeted: false, is_whole: false })
+        Some(Framework::stand_in(title, folders))
     }
 }

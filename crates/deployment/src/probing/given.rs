@@ -57,7 +57,7 @@ impl Given {
                 Named::Folder(path) => (path.clone(), Self::folder(&path, disk)),
                 Named::File(path) => {
                     let (home, file) = disk.file(&path);
-                    let Some(archive) = Archive::list(&file, &home, &[]).transpose() else {
+                    let Some(archive) = Archive::list(&file, &home, disk, &[]).transpose() else {
                         files.push(file);
                         continue;
                     };

@@ -2,8 +2,22 @@
 
 use std::fmt;
 
-use clrlint_loader::Assembly;
-use clrlint_metadata::tables::AssemblyRef;
+use clrlint_loader::{Assembly, Runtime};
+use clrlint_metadata::Version;
+use clrlint_metadata::tables::TypeDef;
+
+/// The shared framework that all others build on.
+pub(super) const BASE: &str = "Microsoft.NETCore.App";
+pub(super) const DESKTOP: &str = "Microsoft.WindowsDesktop.App";
+/// Those that a library may need without saying so anywhere.
+pub(super) const EXTRAS: [&str; 2] = ["Microsoft.AspNetCore.App", DESKTOP];
+
+/// The assemblies of [`DESKTOP`] for which [`BASE`] has a placeholder, and its major version.
+const PLACEHOLDERS: [(&str, u16); 3] =
+    [("windowsbase", 4), ("system.drawing", 4), ("microsoft.visualbasic", 10)];
+
+/// Shared frameworks, with [`BASE`] last.
+pub(super) type Frameworks = Vec<(String, Release)>;
 
 /// The first two numbers of a version of .NET. Its patches all have the same API.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,8 +39,8 @@ impl fmt::Display for Release {
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum Target {
-    /// The shared frameworks that a runtimeconfig.json names, with the most basic one last.
-    Application(Vec<(String, Release)>),
+    /// The shared frameworks that a runtimeconfig.json names.
+    Application(Frameworks),
     /// .NET or .NET Core, with no word on which shared frameworks.
     Core(Release),
     /// .NET Framework, and the third number of a version such as 4.7.2.
@@ -40,42 +54,30 @@ pub(super) enum Target {
 impl Target {
     /// What the assembly itself says or shows.
     pub(super) fn of(assembly: &Assembly) -> Self {
-        assembly.target_framework().and_then(Self::parse).unwrap_or_else(|| Self::infer(assembly))
-    }
-
-    /// Reads a name such as `.NETFramework,Version=v4.0,Profile=Client`.
-    fn parse(moniker: &str) -> Option<Self> {
-        let mut parts = moniker.split(',').map(str::trim);
-        let family = parts.next()?;
-        let version = parts.find_map(|part| part.strip_prefix("Version="))?.trim_start_matches('v');
-        let release = Release::parse(version)?;
-        Some(match family {
-            ".NETCoreApp" => Self::Core(release),
-            ".NETFramework" => {
-                Self::Framework(release, version.split('.').nth(2).map_or(Ok(0), str::parse).ok()?)
+        match assembly.target() {
+            Runtime::Core(Version([major, minor, ..])) => Self::Core(Release(major, minor)),
+            Runtime::Framework(Version([major, minor, patch, _])) => {
+                Self::Framework(Release(major, minor), patch)
             }
-            ".NETStandard" | ".NETPortable" => Self::Portable,
+            Runtime::Portable => Self::Portable,
             _ => Self::Other,
-        })
+        }
     }
 
-    /// Goes by the core library that the assembly was compiled against.
-    fn infer(assembly: &Assembly) -> Self {
-        let version_of = |name: &str| {
-            let mut references = assembly.metadata().rows::<AssemblyRef<'_>>();
-            let reference = references.find(|row| row.name().is_ok_and(|it| it == name));
-            reference.map(|row| row.version().0)
-        };
-        let core = version_of("System.Runtime").or_else(|| version_of("System.Private.CoreLib"));
-        match (core, version_of("mscorlib")) {
-            (Some([major @ 5..0xff, ..]), _) => Self::Core(Release(major, 0)),
-            (Some([4, 2, 2, _]), _) => Self::Core(Release(3, 1)),
-            // Several releases of .NET Core share these versions.
-            (Some([4, 2, ..]), _) => Self::Portable,
-            // Portable and Silverlight libraries refer to an mscorlib of other versions.
-            (_, Some([major @ (2 | 4), 0, 0, 0])) => Self::Framework(Release(major, 0), 0),
-            (None, Some(_)) => Self::Other,
-            _ => Self::Portable,
+    /// The release of .NET, if the target is one.
+    pub(super) fn release(&self) -> Option<Release> {
+        match self {
+            Self::Application(frameworks) => frameworks.last().map(|&(_, release)| release),
+            Self::Core(release) => Some(*release),
+            Self::Framework(..) | Self::Portable | Self::Other => None,
+        }
+    }
+
+    /// Whether the Windows Desktop framework may be there. A library does not say.
+    pub(super) fn may_have_desktop(&self) -> bool {
+        match self {
+            Self::Application(frameworks) => frameworks.iter().any(|(name, _)| name == DESKTOP),
+            _ => true,
         }
     }
 
@@ -87,6 +89,21 @@ impl Target {
             Self::Application(_) | Self::Framework(..) | Self::Other => false,
         }
     }
+}
+
+/// Whether the base framework has a placeholder with this lower-case name.
+pub(super) fn has_placeholder(name: &str) -> bool {
+    PLACEHOLDERS.iter().any(|&(placeholder, _)| placeholder == name)
+}
+
+/// Whether `assembly` is a facade of the base framework that Windows Desktop replaces. Those of
+/// .NET Framework have the same versions, but define types.
+pub(super) fn is_placeholder(assembly: &Assembly) -> bool {
+    PLACEHOLDERS.iter().any(|&(name, major)| {
+        assembly.name().eq_ignore_ascii_case(name)
+            && assembly.version() == Some(Version([major, 0, 0, 0]))
+            && assembly.metadata().rows::<TypeDef<'_>>().nth(1).is_none()
+    })
 }
 
 /// Whether a framework may have an assembly with this lower-case name.
@@ -112,49 +129,4 @@ pub(super) fn is_framework_name(name: &str) -> bool {
     FAMILIES.contains(&name.split_once('.').map_or(name, |(family, _)| family))
         || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
         || OTHERS.contains(&name)
-}
-
-#[cfg(test)]
-mod tests {
-    use clrlint_fixture::{Reference, class};
-    use clrlint_metadata::Metadata;
-
-    use super::*;
-
-    #[test]
-    fn reads_target_framework_names() {
-        for (moniker, target) in [
-            (".NETCoreApp,Version=v10.0", Some(Target::Core(Release(10, 0)))),
-            (".NETFramework,Version=v4.7.2", Some(Target::Framework(Release(4, 7), 2))),
-            (
-                ".NETFramework, Version=4.0, Profile=Client",
-                Some(Target::Framework(Release(4, 0), 0)),
-            ),
-            (".NETStandard,Version=v2.0", Some(Target::Portable)),
-            ("MonoAndroid,Version=v9.0", Some(Target::Other)),
-            (".NETCoreApp,Version=v../x", None),
-            ("", None),
-        ] {
-            assert_eq!(Target::parse(moniker), target, "{moniker}");
-        }
-    }
-
-    #[test]
-    fn infers_the_target_from_the_core_library() {
-        for (name, version, target) in [
-            ("System.Runtime", "8.0", Target::Core(Release(8, 0))),
-            ("System.Private.CoreLib", "9.0", Target::Core(Release(9, 0))),
-            ("System.Runtime", "4.2.2", Target::Core(Release(3, 1))),
-            ("System.Runtime", "4.2.1", Target::Portable),
-            ("System.Runtime", "4.0.20", Target::Portable),
-            ("netstandard", "2.0", Target::Portable),
-            ("mscorlib", "4.0", Target::Framework(Release(4, 0), 0)),
-            ("mscorlib", "2.0.5", Target::Other),
-        ] {
-            let core = Reference::new(name).version(version);
-            let file = clrlint_fixture::Assembly::new("A").core_library(core).class(class("C"));
-            let assembly = Assembly::new(Metadata::parse(&file.build()).unwrap().into_owned());
-            assert_eq!(Target::of(&assembly), target, "{name} {version}");
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! Packages and installed frameworks.
 
-use clrlint_fixture::{Assembly, custom};
+use clrlint_fixture::{Assembly, class, custom};
 use serde_json::json;
 
 use super::{APP, Lab, Os};
@@ -167,7 +167,8 @@ fn the_framework_is_found_in_windows_and_in_targeting_packs() {
         assert_eq!(lab.library(path, "4").find("mscorlib", 4), format!("found {path}"));
     }
     let wpf = "w/Microsoft.NET/Framework64/v4.0.30319/WPF/WindowsBase.dll";
-    assert_eq!(lab.library(wpf, "4").find("WindowsBase", 4), format!("found {wpf}"));
+    lab.write(wpf, Assembly::new("WindowsBase").version("4").class(class("C")).build());
+    assert_eq!(lab.find("WindowsBase", 4), format!("found {wpf}"));
     let cached = "w/Microsoft.NET/assembly/GAC_MSIL/G/v4.0_4.0.0.0__1/G.dll";
     assert_eq!(lab.library(cached, "4").find("G", 4), format!("stand-in {cached}"));
 
@@ -181,7 +182,7 @@ fn the_framework_is_found_in_windows_and_in_targeting_packs() {
 fn depend(lab: &Lab, stem: &str, package: &str, section: &str, asset: &str) {
     let dependencies = json!({
         "runtimeTarget": {"name": "b"},
-        "targets": {"a": {}, "b": {"P/1": {section: {asset: {}}}}},
+        "targets": {"a": {}, "b": {"P/1": {section: {asset: {"assetType": "runtime"}}}}},
         "libraries": {"P/1": {"type": "package", "path": package}},
     });
     lab.write(&format!("app/{stem}.deps.json"), format!("\u{feff}{dependencies}"));
@@ -191,26 +192,18 @@ fn depend(lab: &Lab, stem: &str, package: &str, section: &str, asset: &str) {
 fn packages_are_found_through_the_dependency_file() {
     let mut lab = Lab::new();
     lab.set("NUGET_PACKAGES", "n");
-    for version in 1..=3 {
-        lab.library(&format!("n/p/{version}/lib/net8.0/Lib.dll"), "1");
+    for version in ["1", "2", "3"] {
+        lab.library(&format!("n/p/{version}/lib/net8.0/Lib.dll"), version);
     }
     assert_eq!(lab.find("Lib", 1), "unknown");
     for (stem, version, expected) in [
         ("Host", 2, "found n/p/2/lib/net8.0/Lib.dll"),
-        ("Tests", 1, "stand-in n/p/1/lib/net8.0/Lib.dll"),
+        ("Tests", 1, "stand-in n/p/2/lib/net8.0/Lib.dll"),
         ("App", 3, "found n/p/3/lib/net8.0/Lib.dll"),
     ] {
         depend(&lab, stem, &format!("p/{version}"), "runtime", "lib/net8.0/Lib.dll");
         assert_eq!(lab.find("Lib", 1), expected);
     }
-}
-
-#[test]
-fn an_asset_for_one_system_stands_in() {
-    let lab = Lab::new();
-    depend(&lab, "App", "p/1", "runtimeTargets", "runtimes/win/lib/Lib.dll");
-    lab.library("app/runtimes/win/lib/Lib.dll", "1");
-    assert_eq!(lab.find("Lib", 1), "stand-in app/runtimes/win/lib/Lib.dll");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod closed;
 mod discovery;
+mod host;
 mod order;
 
 use std::fs;

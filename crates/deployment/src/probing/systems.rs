@@ -1,0 +1,73 @@
+//! Runtime identifiers (RIDs): on which operating systems and processors the host takes an asset.
+
+use super::machine::Os;
+
+/// For each system, the identifiers that its host accepts, best first. All accept `any` last.
+const IDENTIFIERS: [&[&str]; 13] = [
+    &["linux-x64", "linux", "unix-x64", "unix"],
+    &["osx-arm64", "osx", "unix-arm64", "unix"],
+    &["win-x64", "win"],
+    &["linux-arm64", "linux", "unix-arm64", "unix"],
+    &["linux-arm", "linux", "unix-arm", "unix"],
+    &["linux-musl-x64", "linux-musl", "linux-x64", "linux", "unix-x64", "unix"],
+    &["linux-musl-arm64", "linux-musl", "linux-arm64", "linux", "unix-arm64", "unix"],
+    &["linux-bionic-arm64", "linux-bionic", "linux-arm64", "linux", "unix-arm64", "unix"],
+    &["osx-x64", "osx", "unix-x64", "unix"],
+    &["freebsd-x64", "freebsd", "unix-x64", "unix"],
+    &["win-arm64", "win"],
+    &["win-x86", "win"],
+    &["browser-wasm", "browser"],
+];
+
+/// A set of systems, with a bit for each row of [`IDENTIFIERS`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Systems(u16);
+
+impl Systems {
+    pub(super) const ALL: Self = Self((1 << IDENTIFIERS.len()) - 1);
+
+    /// The most common system with `os`.
+    pub(super) fn usual(os: Os) -> Self {
+        Self(match os {
+            Os::Linux => 1,
+            Os::Mac => 1 << 1,
+            Os::Windows => 1 << 2,
+        })
+    }
+
+    /// Where the host takes the assets for `identifier` from a package that has assets for those
+    /// `offered`. Portable assets have no identifier, and are taken where no other fits.
+    pub(super) fn taking(identifier: Option<&str>, offered: &[&str]) -> Self {
+        let takes = |accepted: &[&str]| {
+            accepted.iter().copied().chain(["any"]).find(|it| offered.contains(it)) == identifier
+        };
+        Self((0..).zip(IDENTIFIERS).map(|(bit, accepted)| u16::from(takes(accepted)) << bit).sum())
+    }
+
+    pub(super) fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(super) fn overlaps(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_system_takes_the_most_specific_identifier() {
+        let taken = |os, offered: &[&'static str]| {
+            let all = offered.iter().copied().map(Some).chain([None]);
+            Vec::from_iter(
+                all.filter(|&it| Systems::taking(it, offered).overlaps(Systems::usual(os))),
+            )
+        };
+        assert_eq!(taken(Os::Linux, &["unix", "linux", "linux-arm64"]), [Some("linux")]);
+        assert_eq!(taken(Os::Mac, &["unix", "linux", "any"]), [Some("unix")]);
+        assert_eq!(taken(Os::Windows, &["unix", "any"]), [Some("any")]);
+        assert_eq!(taken(Os::Windows, &["unix", "win7-x64"]), [None]);
+    }
+}
