@@ -4,6 +4,7 @@ use clrlint_fixture::{
     Class, Custom, Image, Pdb, Point, Table, class, custom, field, method, property,
 };
 use insta::assert_snapshot;
+use sha2::{Digest, Sha256};
 
 use super::{Build, sample, sources};
 use crate::support::sound;
@@ -93,6 +94,25 @@ fn a_field_has_a_file_only_if_its_type_has_just_one() {
         pdb.type_documents(image.find(Table::TypeDef, "C"), &[2]);
     });
     assert_eq!(with_a_part_without_methods, ["none"]);
+}
+
+#[test]
+fn an_older_pdb_does_not_prove_the_file_of_a_partial_type() {
+    let found = |text: &str, knows_parts_without_code| {
+        let members =
+            class("C").member(field("int32 F").custom(fault())).member(method("void M()"));
+        let image = sound().class(members).image();
+        let mut pdb = Pdb::new(&image);
+        let document = pdb.document("C.cs", &Sha256::digest(text));
+        starts(&mut pdb, &image, "M", document, 1);
+        if knows_parts_without_code {
+            pdb.type_documents(image.find(Table::TypeDef, "Target"), &[document]);
+        }
+        sources(&Build { image, pdb }.deployed("bin").write("C.cs", text).run("--format json"))
+    };
+    assert_eq!(found("class C { void M() { Impartial(); } }", false), ["C.cs"]);
+    assert_eq!(found("partial class C { void M() { } }", false), ["none"]);
+    assert_eq!(found("partial class C { void M() { } }", true), ["C.cs"]);
 }
 
 #[test]

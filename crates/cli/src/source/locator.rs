@@ -121,7 +121,8 @@ impl Locator<'_> {
             none => none.insert(TypeDocuments::read(self.metadata, self.pdb, &mut self.budget)?),
         };
         let Some(document) = types.sole_document(class) else { return Ok(None) };
-        Ok(Some(Place { document: self.document(document)?, statement: None }))
+        let assumes_one_part = !types.knows_parts_without_code;
+        Ok(Some(Place { document: self.document(document)?, statement: None, assumes_one_part }))
     }
 
     fn opening(&mut self, method: Token) -> Result<Option<Point>> {
@@ -145,7 +146,8 @@ impl Locator<'_> {
         for position in [&mut range.start, &mut range.end] {
             position.column = position.column.max(1);
         }
-        Ok(Place { document: self.document(document)?, statement: Some(Statement { range, role }) })
+        let statement = Some(Statement { range, role });
+        Ok(Place { document: self.document(document)?, statement, assumes_one_part: false })
     }
 
     fn points(&mut self, method: Token) -> Result<Rc<[Point]>> {

@@ -83,6 +83,8 @@ pub(crate) enum Role {
 struct Place {
     document: Arc<Document>,
     statement: Option<Statement>,
+    /// It holds only if the type is not partial, which the PDB leaves open.
+    assumes_one_part: bool,
 }
 
 /// What the PDB of an assembly says of its findings.

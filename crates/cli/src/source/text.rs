@@ -11,6 +11,8 @@ const LINE_ENDS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
 pub(crate) struct Text {
     text: String,
     line_starts: Vec<usize>,
+    /// Whether it has the keyword that lets a type go on in another file.
+    pub(super) mentions_partial: bool,
 }
 
 impl Text {
@@ -22,7 +24,9 @@ impl Text {
         });
         let text = text.replace(LINE_ENDS, "\n");
         let line_starts = iter::once(0).chain(text.match_indices('\n').map(|(end, _)| end + 1));
-        Self { line_starts: line_starts.collect(), text }
+        let mut words = text.split(|it: char| !it.is_alphanumeric());
+        let mentions_partial = words.any(|word| word.eq_ignore_ascii_case("partial"));
+        Self { line_starts: line_starts.collect(), mentions_partial, text }
     }
 
     /// Line `number`, counted from 1, without its end.

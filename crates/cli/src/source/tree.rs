@@ -74,7 +74,7 @@ impl Tree {
         let mut notes = Vec::from_iter(places.note);
         let mut folders = None;
         let mut files = HashMap::<Arc<Document>, Rc<SourceFile>>::default();
-        let mut locate = |Place { document, statement }| {
+        let mut locate = |Place { document, statement, assumes_one_part }| {
             let file = files.entry(document).or_insert_with_key(|document| {
                 let folders = folders.get_or_insert_with(|| self.folders_around(assembly));
                 let file = self.find(document, folders);
@@ -83,10 +83,12 @@ impl Tree {
                 }
                 Rc::new(file)
             });
-            Location { file: Rc::clone(file), statement }
+            let is_doubtful =
+                assumes_one_part && file.text.as_ref().is_ok_and(|it| it.mentions_partial);
+            (!is_doubtful).then(|| Location { file: Rc::clone(file), statement })
         };
         let locations =
-            places.of_findings.into_iter().map(|place| place.map(&mut locate)).collect();
+            places.of_findings.into_iter().map(|place| place.and_then(&mut locate)).collect();
         (locations, notes)
     }
 

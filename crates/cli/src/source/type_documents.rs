@@ -12,8 +12,13 @@ use super::locator::Budget;
 /// Deeper than this, types are nested in a circle or by a generator.
 const MAX_NESTING: usize = 32;
 
-/// For each type that has any text: its document, or `None` if it has several.
-pub(super) struct TypeDocuments(HashMap<Token, Option<DocumentId>>);
+#[derive(Default)]
+pub(super) struct TypeDocuments {
+    /// For each type that has any text: its document, or `None` if it has several.
+    sole: HashMap<Token, Option<DocumentId>>,
+    /// Older compilers leave no trace of the part of a partial type that has, say, only fields.
+    pub(super) knows_parts_without_code: bool,
+}
 
 impl TypeDocuments {
     pub(super) fn read(
@@ -21,7 +26,7 @@ impl TypeDocuments {
         pdb: &Pdb<'_>,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let mut types = Self(HashMap::default());
+        let mut types = Self::default();
         for method in metadata.rows::<MethodDef<'_>>() {
             let points = pdb.sequence_points(method.token())?;
             let Some(class) = method.declaring_type() else { continue };
@@ -36,6 +41,7 @@ impl TypeDocuments {
         }
         for entry in pdb.type_documents() {
             let (token, documents) = entry?;
+            types.knows_parts_without_code = true;
             let Some(class) = metadata.get(token.number()) else { continue };
             for document in documents {
                 budget.spend(1)?;
@@ -47,16 +53,16 @@ impl TypeDocuments {
 
     /// `None` for a partial type, since the PDB does not tell which part is meant.
     pub(super) fn sole_document(&self, class: TypeDef<'_>) -> Option<DocumentId> {
-        *outwards(class).find_map(|class| self.0.get(&class.token()))?
+        *outwards(class).find_map(|class| self.sole.get(&class.token()))?
     }
 
     /// Text that lies inside a type lies inside those around it.
     fn add(&mut self, class: TypeDef<'_>, document: DocumentId) {
-        if self.0.get(&class.token()) == Some(&Some(document)) {
+        if self.sole.get(&class.token()) == Some(&Some(document)) {
             return;
         }
         for class in outwards(class) {
-            let sole = self.0.entry(class.token()).or_insert(Some(document));
+            let sole = self.sole.entry(class.token()).or_insert(Some(document));
             *sole = sole.filter(|&known| known == document);
         }
     }

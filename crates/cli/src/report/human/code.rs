@@ -25,7 +25,9 @@ pub(super) fn rows(text: &Text, Statement { range, role }: Statement, width: usi
     let Some(&(last, _)) = lines.last() else { return Vec::new() };
     if role == Role::Opening {
         let above = (1..range.start.line).rev().map_while(line).take(LINES_BEFORE_OPENING);
-        above.take_while(|(_, line)| !is_blank(line)).for_each(|line| lines.insert(0, line));
+        above
+            .take_while(|(_, line)| !is_blank(line) && !line.ends_with([';', '}']))
+            .for_each(|line| lines.insert(0, line));
     }
     let filled = lines.iter().filter(|(_, line)| !is_blank(line));
     let indent = filled.map(|(_, line)| indent_of(line)).min().unwrap_or(0);
