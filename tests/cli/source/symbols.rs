@@ -88,7 +88,7 @@ fn a_pdb_that_cannot_be_used_costs_only_the_location() {
         ),
         (
             changed(|it| {
-                _ = it.pdb.raw_points(it.image.find(Table::MethodDef, "Run"), 1, &blob("00 00 00"))
+                _ = it.pdb.raw_points(it.image.find(Table::MethodDef, "Run"), 1, &blob("00 00 00"));
             }),
             "is damaged: a sequence point is cut short",
         ),

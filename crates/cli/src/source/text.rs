@@ -9,7 +9,7 @@ const LINE_ENDS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
 
 #[derive(Debug)]
 pub(crate) struct Text {
-    text: String,
+    contents: String,
     line_starts: Vec<usize>,
     /// Whether it has the keyword that lets a type go on in another file.
     pub(super) mentions_partial: bool,
@@ -26,14 +26,15 @@ impl Text {
         let line_starts = iter::once(0).chain(text.match_indices('\n').map(|(end, _)| end + 1));
         let mut words = text.split(|it: char| !it.is_alphanumeric());
         let mentions_partial = words.any(|word| word.eq_ignore_ascii_case("partial"));
-        Self { line_starts: line_starts.collect(), mentions_partial, text }
+        Self { line_starts: line_starts.collect(), mentions_partial, contents: text }
     }
 
     /// Line `number`, counted from 1, without its end.
     pub(crate) fn line(&self, number: u32) -> Option<&str> {
         let start = *self.line_starts.get(number.checked_sub(1)? as usize)?;
-        let end = self.line_starts.get(number as usize).map_or(self.text.len(), |next| next - 1);
-        Some(&self.text[start..end])
+        let end =
+            self.line_starts.get(number as usize).map_or(self.contents.len(), |next| next - 1);
+        Some(&self.contents[start..end])
     }
 }
 
