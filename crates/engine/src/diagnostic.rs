@@ -18,6 +18,7 @@ pub struct Diagnostic {
     pub(crate) region: Option<Span>,
     pub(crate) is_tolerated: bool,
     pub(crate) uses: Vec<Use>,
+    pub(crate) dependents: Vec<Token>,
     pub(crate) explains: Vec<Cause>,
     pub(crate) follows_from: Vec<Cause>,
     pub(crate) rank: Option<u8>,
@@ -42,6 +43,7 @@ impl Diagnostic {
             region: None,
             is_tolerated: false,
             uses: Vec::new(),
+            dependents: Vec::new(),
             explains: Vec::new(),
             follows_from: Vec::new(),
             rank: None,
@@ -83,6 +85,12 @@ impl Diagnostic {
     /// Adds an instruction that uses the faulty row: the one at `offset` in the IL of `method`.
     pub fn used_at(mut self, method: Token, offset: u32) -> Self {
         self.uses.push(Use { method, offset });
+        self
+    }
+
+    /// Adds a row whose declaration needs the faulty row, as a type needs its base.
+    pub fn needed_by(mut self, row: Token) -> Self {
+        self.dependents.push(row);
         self
     }
 

@@ -46,6 +46,8 @@ pub struct Finding {
     pub excerpt: Excerpt,
     /// The instructions that use the faulty row, if the rule lists them.
     pub uses: Vec<Use>,
+    /// The rows whose declarations need the faulty row, if the rule lists them.
+    pub dependents: Vec<Token>,
 }
 
 /// An instruction in a method of the file that was checked.

@@ -81,7 +81,9 @@ impl Locator<'_> {
             return self.at(point, role).map(Some);
         }
         let users = finding.uses.iter().map(|site| site.method);
-        for token in finding.token.into_iter().chain(users) {
+        for token in
+            finding.token.into_iter().chain(users).chain(finding.dependents.iter().copied())
+        {
             if let Some(place) = self.place_of_row(token)? {
                 return Ok(Some(place));
             }

@@ -175,5 +175,6 @@ pub(super) fn finding(
         },
         help: diagnostic.help,
         uses: diagnostic.uses,
+        dependents: diagnostic.dependents,
     })
 }
