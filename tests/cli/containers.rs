@@ -3,7 +3,9 @@
 use clrlint_fixture::{Container, native_pe};
 
 use crate::inputs::Seen;
-use crate::packing::{ACTIVE, ELF, PASSIVE, bundle, patch_directory, stored_zip, wasm, zip};
+use crate::packing::{
+    ACTIVE, ELF, PASSIVE, bundle, gzip, patch_directory, stored_zip, tar, wasm, xalz, zip,
+};
 use crate::support::{Project, faulty, sound};
 
 /// Offsets in an entry of a zip archive's directory.
@@ -14,11 +16,11 @@ const SIZE: usize = 24;
 
 /// What a walk makes of one file.
 #[track_caller]
-fn seen(name: &str, bytes: impl AsRef<[u8]>) -> Seen {
+pub(crate) fn seen(name: &str, bytes: impl AsRef<[u8]>) -> Seen {
     Seen::by(Project::new().write(name, bytes), "")
 }
 
-fn offset_of_finding(name: &str, bytes: &[u8]) -> usize {
+pub(crate) fn offset_of_finding(name: &str, bytes: &[u8]) -> usize {
     let report = Project::new().write(name, bytes).run("--format json").exits(1).json();
     report["findings"][0]["offset"].as_u64().unwrap().try_into().unwrap()
 }
@@ -38,9 +40,12 @@ fn an_archive_is_walked_like_a_folder() {
         ("runtimes/win/native/n.dll", &native),
         ("lib/net8.0/A.xml", b"<doc/>"),
     ];
-    for (name, archive) in
-        [("P.nupkg", zip(entries)), ("P.ZIP", stored_zip(entries)), ("P.vsix", zip(entries))]
-    {
+    for (name, archive) in [
+        ("P.nupkg", zip(entries)),
+        ("P.ZIP", stored_zip(entries)),
+        ("P.vsix", zip(entries)),
+        ("P.whl", zip(entries)),
+    ] {
         let faulty = vec![format!("{name}!/lib/net8.0/A.dll"), format!("{name}!/tools/B.EXE")];
         let expected = Seen { faulty, assemblies: 2, skipped: 1, ..Seen::default() };
         assert_eq!(seen(name, archive), expected);
@@ -113,7 +118,7 @@ fn an_archive_past_a_limit_is_refused() {
         patch_directory(zip(&[(name, bytes)]), SIZE, &size.to_le_bytes())
     };
     assert_eq!(
-        refusal(claiming(256_000_001, "Q.zip", &zip(&[("A.dll", b"MZ")]))),
+        refusal(claiming(256_000_001, "Q.zip", &stored_zip(&[("A.dll", &[0; 600])]))),
         "P.zip!/Q.zip: the limit of 256000000 unpacked bytes in an archive inside another is exceeded"
     );
 
@@ -144,7 +149,10 @@ fn bundles_of_each_version_and_host_are_read() {
         project.write("app", bundle(host, version, entries));
         project.write("App.exe", bundle(host, version, entries));
         assert_eq!(Seen::by(&project, "app").faulty, ["app!/A.dll", "app!/de/B.dll"]);
-        assert_eq!(Seen::by(&project, "").faulty, ["App.exe!/A.dll", "App.exe!/de/B.dll"]);
+        assert_eq!(
+            Seen::by(&project, "--exclude app").faulty,
+            ["App.exe!/A.dll", "App.exe!/de/B.dll"]
+        );
     }
 }
 
@@ -186,6 +194,8 @@ fn no_truncated_container_passes_in_silence() {
     for (extension, shortest, bytes) in [
         ("zip", 0, zip(&[("A.dll", &image)])),
         ("exe", ELF.len() + 40, bundle(ELF, 6, &[("A.dll", &image)])),
+        ("tgz", 0, gzip(&tar(&[("A.dll", &image)]))),
+        ("dll", 0, xalz(&image)),
         ("wasm", 3020, wasm(PASSIVE, &webcil())),
     ] {
         for len in shortest..bytes.len() {
@@ -208,6 +218,12 @@ fn damage_to_an_archive_is_never_blamed_on_an_assembly() {
             damaged[index] ^= 0x81;
             project.write(&format!("{name}{index}.zip"), damaged);
         }
+    }
+    let tarball = gzip(&tar(&[("A.dll", &sound().build())]));
+    for index in 0..tarball.len() {
+        let mut damaged = tarball.clone();
+        damaged[index] ^= 0x81;
+        project.write(&format!("{index}.tgz"), damaged);
     }
     let seen = Seen::by(&project, "");
     assert_eq!((seen.faulty, seen.skipped), (vec![], 0));

@@ -44,7 +44,7 @@ impl Seen {
     }
 }
 
-fn with_faulty(paths: &[&str]) -> Project {
+pub(crate) fn with_faulty(paths: &[&str]) -> Project {
     let project = Project::new();
     for path in paths {
         project.write(path, faulty().build());
@@ -110,6 +110,53 @@ fn a_truncated_assembly_is_a_finding() {
     let (project, bytes) = (Project::new(), sound().build());
     project.write("A.dll", &bytes[..bytes.len() / 2]);
     assert_eq!(project.run("--format json").exits(1).findings("rule"), ["malformed-image"]);
+}
+
+#[test]
+fn a_file_without_a_metadata_signature_is_a_finding_but_no_assembly() {
+    let (project, mut bytes) = (Project::new(), sound().build());
+    project.write("A.dll", &bytes);
+    let signature = bytes.windows(4).position(|bytes| bytes == b"BSJB").unwrap();
+    bytes[signature] = 0;
+    let expected = Seen { faulty: vec!["B.dll".into()], assemblies: 1, ..Seen::default() };
+    assert_eq!(Seen::by(project.write("B.dll", bytes), ""), expected);
+}
+
+#[test]
+fn an_addon_of_node_is_checked_if_it_is_managed() {
+    let project = with_faulty(&["edge.node"]);
+    project
+        .write("win.node", native_pe())
+        .write("linux.node", ELF)
+        .write("Dockerfile.node", "FROM x");
+    let expected =
+        Seen { faulty: vec!["edge.node".into()], assemblies: 1, skipped: 3, ..Seen::default() };
+    assert_eq!(Seen::by(&project, ""), expected);
+}
+
+#[test]
+fn what_is_passed_over_is_listed_with_the_reason() {
+    let project =
+        with_faulty(&["A.dll", "A.dll.bak", "Old.dll", "old/B.dll", "lib/C.dll", "lib/D.dll"]);
+    project.write("Native.dll", native_pe()).write("tool", ELF).write("LICENSE", "text");
+    project.write("P.zip", crate::packing::zip(&[("Old.dll", b"MZ"), ("tool", ELF)]));
+    let arguments = ". lib/D.dll -r lib --exclude Old.dll --exclude old --format json";
+    assert!(!project.run(arguments).stderr.contains("Passed over"));
+    let stderr = project.run(&format!("-v {arguments}")).exits(1).stderr.replace('\\', "/");
+    let lines = stderr.lines().skip_while(|line| *line != "Passed over").skip(1);
+    assert_eq!(
+        Vec::from_iter(lines.map_while(|line| line.strip_prefix("  "))),
+        [
+            "A.dll.bak: an assembly without the extension of one; name it to check it",
+            "Native.dll: it has no .NET metadata",
+            "Old.dll: it is excluded",
+            "P.zip!/Old.dll: it is excluded",
+            "P.zip!/tool: a native executable, and no single-file application",
+            "lib/C.dll: it is a reference; name it as a path to check it too",
+            "old: it is excluded",
+            "tool: a native executable, and no single-file application",
+        ]
+    );
 }
 
 #[test]
@@ -186,6 +233,7 @@ mod unix {
             symlink(target, project.path(link)).unwrap();
         }
         assert_eq!(Seen::by(&project, "out").faulty, ["out/A.dll", "out/Z.dll"]);
+        project.run("-v out").says("out/two: a link to a folder");
         assert_eq!(Seen::by(&project, "out/two store/2").faulty, ["out/two/B.dll"]);
         assert_eq!(Seen::by(&project, "**/B.dll").faulty, ["store/2/B.dll"]);
     }
@@ -194,10 +242,12 @@ mod unix {
     fn what_is_not_a_regular_file_is_never_waited_for() {
         let project = Project::new();
         project.write("Case.dll", sound().ctor("[Pipe]A(int32)").build());
-        for name in ["Pipe.dll", "Pipe.zip"] {
+        for name in ["Pipe.dll", "Pipe.zip", "pipe"] {
             assert!(Command::new("mkfifo").arg(project.path(name)).status().unwrap().success());
         }
         symlink("Loop.dll", project.path("Loop.dll")).unwrap();
+        symlink("pipe", project.path("to-pipe")).unwrap();
+        symlink("nowhere", project.path("dangling")).unwrap();
         symlink("nowhere", project.path("Dangling.dll")).unwrap();
 
         let seen = Seen::by(&project, ". Pipe.dll");

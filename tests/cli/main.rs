@@ -7,7 +7,9 @@
     reason = "a test fails by panicking"
 )]
 
+mod android;
 mod baseline;
+mod bundles;
 mod commands;
 mod config;
 mod containers;
@@ -16,8 +18,10 @@ mod hostile;
 mod human;
 mod inputs;
 mod packing;
+mod projects;
 mod references;
 mod rule_pages;
 mod source;
 mod support;
+mod tarballs;
 mod usage;

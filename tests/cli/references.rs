@@ -1,17 +1,18 @@
 //! Where references are found, and what follows from not finding them.
 
 use clrlint_fixture::{Assembly, Case, Reference, attribute, ctor, mscorlib, native_pe};
+use serde_json::{Map, json};
 
 use crate::inputs::Seen;
 use crate::packing::{bundle, zip};
 use crate::support::{Project, Ran, faulty};
 
 /// Uses a constructor that [`library`] lacks, so it has an error exactly if that is found.
-fn user() -> Case {
+pub(crate) fn user() -> Case {
     Case::new("", "0100 07000000 0000").ctor("[My Lib]L(int32)")
 }
 
-fn library() -> Vec<u8> {
+pub(crate) fn library() -> Vec<u8> {
     Assembly::new("My Lib").class(attribute("L").member(ctor(""))).build()
 }
 
@@ -66,6 +67,32 @@ fn a_bundle_also_resolves_against_the_files_beside_it() {
     project.write("App.exe", bundle(&native_pe(), 6, &[("Case.dll", &user().build())]));
     project.write("My Lib.dll", library());
     assert_eq!(Seen::by(&project, "App.exe").faulty, ["App.exe!/Case.dll"]);
+}
+
+#[test]
+fn an_application_in_an_archive_gets_its_assets_from_there() {
+    let asset = |rid| {
+        (
+            format!("runtimes/{rid}/lib/net8.0/My Lib.dll"),
+            json!({"rid": rid, "assetType": "runtime"}),
+        )
+    };
+    let assets =
+        json!({"runtime": {"My Lib.dll": {}}, "runtimeTargets": Map::from_iter([asset("any")])});
+    let list =
+        json!({"targets": {"t": {"P/1": assets}}, "libraries": {"P/1": {"type": "package"}}});
+    let stub = Assembly::new("My Lib").class(attribute("L").member(ctor("int32"))).build();
+    let archive = zip(&[
+        ("tools/Case.dll", &user().build()),
+        ("tools/Case.deps.json", list.to_string().as_bytes()),
+        ("tools/My Lib.dll", &stub),
+        ("tools/runtimes/any/lib/net8.0/My Lib.dll", &library()),
+    ]);
+    let project = Project::new();
+    assert_eq!(
+        Seen::by(project.write("P.nupkg", archive), "--exclude runtimes").faulty,
+        ["P.nupkg!/tools/Case.dll"]
+    );
 }
 
 #[test]

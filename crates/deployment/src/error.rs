@@ -61,8 +61,8 @@ pub enum Error {
     LfsPointer,
     #[error("not a .NET assembly, nor an archive or bundle of them")]
     Unrecognized,
-    #[error("a zip archive with the name of an assembly; name it as a path to check its entries")]
-    MisnamedZip,
+    #[error("{0} with the name of an assembly; name it as a path to check its entries")]
+    Misnamed(&'static str),
     #[error("the file shrank while it was being read; is a build still writing it?")]
     Shrunk,
     #[error("the {0} is damaged: {1}")]
@@ -80,6 +80,14 @@ pub enum Error {
 impl Error {
     pub(crate) fn damaged(what: &'static str, how: &(impl ToString + ?Sized)) -> Self {
         Self::Damaged(what, how.to_string())
+    }
+
+    /// Blames `what` for the error of a decoder, unless the file under it has failed.
+    pub(crate) fn in_decoder(what: &'static str, error: io::Error) -> Self {
+        if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory {
+            return error.into();
+        }
+        error.downcast().unwrap_or_else(|how| Self::damaged(what, &how))
     }
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::bytes::{Contents, Region};
 use crate::files::{Archive, Cache, Disk, File, Folder};
-use crate::formats::{bundle, wasm, zip};
+use crate::formats::bundle::Bundle;
+use crate::formats::{wasm, zip};
 use crate::limits::Budget;
 
 fn region(bytes: &[u8]) -> Region {
@@ -14,7 +15,12 @@ fn region(bytes: &[u8]) -> Region {
 
 /// Takes `bytes` as a named file of any kind, and reads every assembly in it. Returns their number.
 pub fn file(bytes: &[u8]) -> usize {
-    let file = File::in_memory("input".into(), region(bytes));
+    file_called("input", bytes)
+}
+
+/// The same, for the formats that are only looked for under certain names.
+pub fn file_called(name: &str, bytes: &[u8]) -> usize {
+    let file = File::in_memory(name.into(), region(bytes));
     let home = Arc::new(Folder::empty());
     let files = match Archive::list(&file, &home, &Disk::default(), &[]) {
         Ok(Some(archive)) => archive.batches.into_iter().flat_map(|batch| batch.inputs).collect(),
@@ -36,7 +42,7 @@ pub fn zip_directory(bytes: &[u8]) -> Option<usize> {
 
 /// Reads the manifest of a bundle, with no host before it, and returns the number of useful entries.
 pub fn bundle_manifest(bytes: &[u8]) -> Option<usize> {
-    Some(bundle::entries(&region(bytes), 0, &mut Budget::default()).ok()?.len())
+    Some(Bundle::bare(bytes.len()).entries(&region(bytes), &mut Budget::default()).ok()?.len())
 }
 
 /// Returns the offset of the Webcil payload in a WebAssembly module.

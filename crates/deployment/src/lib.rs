@@ -31,6 +31,7 @@ mod job;
 mod kind;
 mod limits;
 mod memo;
+mod passed_over;
 mod path;
 mod probing;
 
@@ -39,4 +40,5 @@ pub use self::error::{Error, Problem};
 pub use self::files::{Exclude, InvalidGlob};
 pub use self::job::{Checked, Input, Job, Progress, Run, Subject};
 pub use self::kind::is_deployed_name;
+pub use self::passed_over::PassedOver;
 pub use self::path::{FilePath, normalize};

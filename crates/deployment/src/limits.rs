@@ -11,6 +11,12 @@ pub(crate) const ENTRY_NAME: Limit = Limit::new(1024, "bytes in the name of an e
 /// Lower than [`ENTRY_SIZE`], because such an archive is held in memory.
 pub(crate) const INNER_ARCHIVE_SIZE: Limit =
     Limit::new(256_000_000, "unpacked bytes in an archive inside another");
+/// A tar archive has no directory, so what may be needed of it is held in memory.
+pub(crate) const TAR_SIZE: Limit = Limit::new(512_000_000, "bytes of binaries in a tar archive");
+pub(crate) const TAR_HEADER: Limit = Limit::new(1_000_000, "bytes in the header of a tar entry");
+/// Both a store and a compressed assembly are held in memory.
+pub(crate) const ANDROID_SIZE: Limit =
+    Limit::new(256_000_000, "bytes in an assembly or assembly store of Android");
 pub(crate) const NESTING: Limit = Limit::new(4, "archives inside one another");
 pub(crate) const WASM_SECTIONS: Limit = Limit::new(100_000, "sections in a WebAssembly module");
 

@@ -1,4 +1,4 @@
-//! A single-file bundle, and its manifest alone.
+//! A single-file bundle or a universal binary of them, and a manifest alone.
 
 #![no_main]
 

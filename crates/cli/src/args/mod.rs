@@ -88,7 +88,7 @@ pub(crate) struct Inputs {
     /// The number of threads [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = threads)]
     jobs: Option<NonZeroUsize>,
-    /// Show what each reference resolved to, and why
+    /// Show what each reference resolved to, and what was passed over
     #[arg(short, long)]
     pub verbose: bool,
 }

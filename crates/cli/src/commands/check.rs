@@ -83,6 +83,9 @@ fn check(
 
     let mut report = Report::of(&job, &linter, &Bar::new(!args.quiet));
     report.files.iter().for_each(|file| console.resolutions(&file.path, &file.resolutions));
+    if job.trace {
+        console.passed_over(&report.passed_over);
+    }
     report.gate = Gate {
         deny_warnings: args.deny_warnings || config.switches.deny_warnings,
         deny_unchecked: args.deny_unchecked || config.switches.deny_unchecked,

@@ -8,7 +8,7 @@ use anstream::AutoStream;
 use anstream::stream::RawStream;
 use anstyle::{AnsiColor, Style};
 use clap::ColorChoice;
-use clrlint_deployment::{FilePath, Problem};
+use clrlint_deployment::{FilePath, PassedOver, Problem};
 use clrlint_engine::Severity;
 use terminal_size::{Width, terminal_size_of};
 
@@ -111,6 +111,16 @@ impl Console {
             self.aside(|out, look| {
                 writeln!(out, "{}", look.paint(STRONG, escape::display(path)))?;
                 lines.iter().try_for_each(|line| writeln!(out, "  {}", escape::text(line)))
+            });
+        }
+    }
+
+    /// What was not checked and why, for `--verbose`.
+    pub(crate) fn passed_over(self, files: &[PassedOver]) {
+        if !files.is_empty() {
+            self.aside(|out, look| {
+                writeln!(out, "{}", look.paint(STRONG, "Passed over"))?;
+                files.iter().try_for_each(|file| writeln!(out, "  {}", escape::display(file)))
             });
         }
     }

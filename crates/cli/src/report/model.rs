@@ -4,8 +4,9 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use clrlint_deployment::{Checked, FilePath, Job, Problem, Progress, Run, Subject};
+use clrlint_deployment::{Checked, FilePath, Job, PassedOver, Problem, Progress, Run, Subject};
 use clrlint_engine::{Finding, Gap, Linter, Meta, Outcome, Severity};
+use clrlint_metadata::ErrorKind;
 use clrlint_metadata::pdb::Position;
 use foldhash::HashMap;
 use serde::Serialize;
@@ -15,6 +16,9 @@ use crate::files::paths::Anchor;
 use crate::files::text::Origin;
 use crate::source::{Location, Places, Tree};
 
+/// The headers of the file promise metadata, but lead to something else.
+const NO_SIGNATURE: ErrorKind = ErrorKind::Invalid("the metadata signature");
+
 #[derive(Debug, Default)]
 pub(crate) struct Report {
     pub files: Vec<File>,
@@ -23,6 +27,7 @@ pub(crate) struct Report {
     pub gate: Gate,
     /// For each reason, how many rows it left unchecked.
     pub gaps: BTreeMap<Gap, usize>,
+    pub passed_over: Vec<PassedOver>,
     pub problems: Vec<Problem>,
     pub unused_suppressions: Vec<Origin>,
     /// How many findings of the baseline no longer occur. `None` without a baseline.
@@ -47,6 +52,7 @@ pub(crate) struct File {
     /// It may have more findings, but it or a file that it needs cannot be read.
     pub is_obscured: bool,
     pub resolutions: Vec<String>,
+    is_assembly: bool,
     attributes: usize,
     unchecked: usize,
 }
@@ -74,24 +80,23 @@ pub(crate) struct Counts {
 impl Report {
     /// Checks every file of `job`.
     pub(crate) fn of(job: &Job, linter: &Linter, progress: &dyn Progress) -> Self {
-        let Run { files, skipped, problems, .. } =
+        let Run { files, skipped, passed_over, problems, .. } =
             job.run(progress, |input, subject| match subject {
                 Subject::Readable { assembly, references } => {
                     let outcome = linter.lint(assembly, references);
                     let places = Places::find(input, assembly.metadata(), &outcome.findings);
-                    (outcome, places, false)
+                    (outcome, places, None)
                 }
                 Subject::Malformed { error, file } => {
-                    (linter.lint_malformed(error, file), Places::default(), true)
+                    (linter.lint_malformed(error, file), Places::default(), Some(error.kind()))
                 }
             });
         let rules = linter.enabled_rules().map(|(meta, severity)| (*meta, severity)).collect();
-        let mut report = Self { rules, problems, skipped, ..Self::default() };
+        let mut report = Self { rules, passed_over, problems, skipped, ..Self::default() };
         let mut tree = Tree::new();
-        for Checked { path, result: (outcome, places, is_malformed), mut resolutions, .. } in files
-        {
+        for Checked { path, result: (outcome, places, fault), mut resolutions, .. } in files {
             let Outcome { findings, attributes, unchecked, gaps, .. } = outcome;
-            let is_obscured = is_malformed
+            let is_obscured = fault.is_some()
                 || gaps.keys().any(|gap| matches!(gap, Gap::Unreadable(_) | Gap::Limit(_)));
             for (gap, rows) in gaps {
                 *report.gaps.entry(gap).or_default() += rows;
@@ -101,8 +106,17 @@ impl Report {
             if job.trace {
                 resolutions.extend(notes);
             }
-            let file =
-                File { path, findings, sources, is_obscured, resolutions, attributes, unchecked };
+            let is_assembly = fault != Some(NO_SIGNATURE);
+            let file = File {
+                path,
+                findings,
+                sources,
+                is_obscured,
+                is_assembly,
+                resolutions,
+                attributes,
+                unchecked,
+            };
             report.files.push(file);
         }
         report
@@ -114,9 +128,9 @@ impl Report {
     }
 
     pub(crate) fn counts(&self) -> Counts {
-        let mut counts =
-            Counts { assemblies: self.files.len(), skipped: self.skipped, ..Counts::default() };
+        let mut counts = Counts { skipped: self.skipped, ..Counts::default() };
         for file in &self.files {
+            counts.assemblies += usize::from(file.is_assembly);
             counts.attributes += file.attributes;
             counts.unchecked += file.unchecked;
             for (finding, status) in &file.findings {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{self, BufReader, Read};
+use std::sync::Arc;
 
 use clrlint_metadata::{Source, Span};
 use flate2::CrcReader;
@@ -26,6 +27,11 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
+    /// Without compression or checksum.
+    pub(crate) fn stored(span: Span) -> Self {
+        Self { span, inflated_size: None, checksum: None }
+    }
+
     pub(crate) fn size(self) -> usize {
         self.inflated_size.unwrap_or(self.span.len())
     }
@@ -48,6 +54,10 @@ impl Contents {
         Self { size: packed.size(), packed, inflater: None, checksum: None }
     }
 
+    pub(crate) fn in_memory(bytes: Vec<u8>) -> Self {
+        Self::plain(Arc::new(bytes).into())
+    }
+
     pub(crate) fn entry(archive: &Region, packing: Packing) -> Result<Self, Error> {
         let packed = archive.part(packing.span)?;
         let inflater = packing.inflated_size.map(|_| Box::new(Inflater::new(&packed).into()));
@@ -57,6 +67,11 @@ impl Contents {
     /// The bytes as they are stored.
     pub(crate) fn into_packed(self) -> Region {
         self.packed
+    }
+
+    /// At most `len` bytes from the start.
+    pub(crate) fn start(&self, len: usize) -> Result<Vec<u8>, Error> {
+        Ok(self.read(Span::new(0, len.min(self.size)))?.into_owned())
     }
 
     /// All of the bytes, held to the checksum of their archive. Look at [`Source::size`] first.
@@ -130,13 +145,8 @@ impl Inflater {
     fn copy(&mut self, len: usize, to: &mut impl io::Write) -> Result<bool, Error> {
         // After a failure the position is not known, so the next read has to start again.
         let start = std::mem::replace(&mut self.position, usize::MAX);
-        let copied = match io::copy(&mut (&mut self.reader).take(len as u64), to) {
-            Ok(copied) => copied,
-            Err(error) if error.raw_os_error().is_some() => return Err(error.into()),
-            Err(error) => {
-                return Err(error.downcast().unwrap_or_else(|how| Error::damaged("entry", &how)));
-            }
-        };
+        let copied = io::copy(&mut (&mut self.reader).take(len as u64), to);
+        let copied = copied.map_err(|error| Error::in_decoder("entry", error))?;
         let is_complete = copied == len as u64;
         if is_complete {
             self.position = start + len;
@@ -163,8 +173,6 @@ impl Inflater {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use flate2::bufread::DeflateEncoder;
 
     use super::*;

@@ -6,5 +6,5 @@ mod stream;
 
 pub use self::contents::Contents;
 pub(crate) use self::contents::Packing;
-pub(crate) use self::region::Region;
+pub(crate) use self::region::{Region, allocate};
 pub(crate) use self::stream::Stream;

@@ -76,7 +76,7 @@ impl Source<'static> for Region {
 }
 
 /// Room for `len` bytes. Running out of memory costs one file, not the run.
-pub(super) fn allocate(len: usize) -> io::Result<Vec<u8>> {
+pub(crate) fn allocate(len: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(len)?;
     Ok(bytes)

@@ -1,16 +1,16 @@
-//! Lists what a zip archive or a single-file bundle holds, as folders.
+//! Lists what an archive, a single-file bundle or an assembly store holds, as folders.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use clrlint_metadata::{Metadata, ReadError};
-
 use super::file::{Container, Origin};
+use super::layout::{Layout, Unmarked};
 use super::{Batch, Disk, Exclude, File, Folder};
-use crate::formats::{Entry, Format, bundle, zip};
+use crate::formats::{Entry, store, zip};
 use crate::kind::Kind;
 use crate::limits::{self, Budget};
-use crate::{Error, Problem};
+use crate::passed_over::Reason;
+use crate::{Error, PassedOver, Problem};
 
 /// The contents of an archive or bundle, and of those inside it.
 #[derive(Debug, Default)]
@@ -18,6 +18,7 @@ pub(crate) struct Archive {
     /// Those of one inner archive stand together, so that it has to be unpacked only once.
     pub batches: Vec<Batch>,
     pub problems: Vec<Problem>,
+    pub passed_over: Vec<PassedOver>,
 }
 
 impl Archive {
@@ -34,27 +35,6 @@ impl Archive {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Layout {
-    Zip,
-    Bundle { manifest: u64 },
-}
-
-impl Layout {
-    fn of(file: &File) -> Result<Option<Self>, Error> {
-        let contents = file.open()?;
-        let may_be_host = match Format::of(&contents)? {
-            Format::Zip => return Ok(Some(Self::Zip)),
-            _ if file.kind == Kind::Library => false,
-            Format::Executable => true,
-            Format::Pe => matches!(Metadata::locate(&contents, 0), Err(ReadError::Native)),
-            Format::Webcil | Format::Wasm | Format::Companion => false,
-        };
-        let manifest = if may_be_host { bundle::find_manifest(&contents)? } else { None };
-        Ok(manifest.map(|manifest| Self::Bundle { manifest }))
-    }
-}
-
 struct Lister<'a> {
     disk: &'a Disk,
     excludes: &'a [Exclude],
@@ -67,12 +47,21 @@ impl Lister<'_> {
     fn list(&mut self, file: &Arc<File>, home: &Arc<Folder>) -> Result<bool, Error> {
         let Some(layout) = Layout::of(file)? else { return Ok(false) };
         limits::within(limits::NESTING, file.path.entries.len() + 1)?;
-        let container = Container::new(Arc::clone(file));
-        // This keeps a compressed container unpacked while those inside it are listed.
-        let region = container.open()?;
-        let entries = match layout {
-            Layout::Zip => zip::entries(&region, &mut self.budget)?,
-            Layout::Bundle { manifest } => bundle::entries(&region, manifest, &mut self.budget)?,
+        let budget = &mut self.budget;
+        // The region keeps a compressed container unpacked while those inside it are listed.
+        let (container, _region, entries) = if let Layout::Tar = layout {
+            Container::tar(file, budget)?
+        } else {
+            let (container, region) = Container::new(file)?;
+            let entries = match &layout {
+                Layout::Bundles(bundles) => {
+                    let each = bundles.iter().map(|bundle| bundle.entries(&region, budget));
+                    each.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect()
+                }
+                Layout::Store => store::entries(&region, budget)?,
+                _ => zip::entries(&region, budget)?,
+            };
+            (container, region, entries)
         };
 
         let mut files = BTreeMap::<String, Vec<_>>::from([(String::new(), Vec::new())]);
@@ -81,17 +70,24 @@ impl Lister<'_> {
             let inner = File::new(file.path.entry(&name), origin);
             files.entry(parent(&name).to_owned()).or_default().push(inner);
         }
-        for (name, files) in files {
-            let host = (name.is_empty() && layout != Layout::Zip).then_some(home);
-            self.add(self.disk.add(file.path.entry(&name), host, files))?;
+        for (name, mut files) in files {
+            let is_top_of_bundle =
+                matches!(&layout, Layout::Bundles(all) if all.iter().any(|it| it.folder == name));
+            let unmarked: Vec<_> = files.extract_if(.., |file| file.kind == Kind::Other).collect();
+            let host = is_top_of_bundle.then_some(home);
+            self.add(self.disk.add(file.path.entry(&name), host, files), &unmarked)?;
         }
         Ok(true)
     }
 
-    fn add(&mut self, folder: Arc<Folder>) -> Result<(), Error> {
+    fn add(&mut self, folder: Arc<Folder>, unmarked: &[Arc<File>]) -> Result<(), Error> {
         let mut inputs = Vec::new();
-        for file in folder.files() {
-            if !file.kind.is_input() || self.excludes.iter().any(|it| it.matches(&file.path)) {
+        for file in folder.files().iter().filter(|file| file.kind.is_input()).chain(unmarked) {
+            if file.kind == Kind::Other && !self.is_bundle(file)? {
+                continue;
+            }
+            if self.excludes.iter().any(|exclude| exclude.matches(&file.path)) {
+                self.archive.passed_over.push(PassedOver::new(file.path.clone(), Reason::Excluded));
                 continue;
             }
             match file.kind.may_hold_files().then(|| self.list(file, &folder)) {
@@ -108,6 +104,16 @@ impl Lister<'_> {
             self.archive.batches.push(Batch { folder, inputs });
         }
         Ok(())
+    }
+
+    fn is_bundle(&mut self, file: &File) -> Result<bool, Error> {
+        let size = usize::try_from(file.weigh()).unwrap_or(usize::MAX);
+        let found = Unmarked::of(file, || self.budget.take_bytes(size));
+        self.budget.check()?;
+        if let Unmarked::PassedOver(reason) = &found {
+            self.archive.passed_over.push(PassedOver::new(file.path.clone(), reason.clone()));
+        }
+        Ok(matches!(found, Unmarked::Bundle))
     }
 }
 

@@ -10,7 +10,9 @@ use clrlint_loader::Assembly;
 
 use super::File;
 use super::slot::Slot;
+use crate::Error;
 use crate::formats::{self, Refusal};
+use crate::kind::Kind;
 use crate::memo::lock;
 
 /// More than the metadata of the .NET runtime and a large application together.
@@ -55,7 +57,15 @@ impl Cache {
             assembly
         } else {
             let read = || Ok(Arc::new(Assembly::new(formats::read_metadata(&file.open()?)?)));
-            let outcome = read();
+            let outcome = match read() {
+                // Text files have this extension too, as in `Dockerfile.node`.
+                Err(Refusal::Failed(Error::Unrecognized | Error::Empty))
+                    if file.kind == Kind::Addon =>
+                {
+                    Err(Refusal::Foreign)
+                }
+                outcome => outcome,
+            };
             *loaded = outcome.as_ref().map(Arc::downgrade).map_err(Refusal::clone);
             outcome?
         };

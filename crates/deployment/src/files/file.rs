@@ -8,7 +8,9 @@ use serde::de::DeserializeOwned;
 
 use super::slot::Slot;
 use crate::bytes::{Contents, Packing, Region};
+use crate::formats::{Entry, android, tar};
 use crate::kind::Kind;
+use crate::limits::Budget;
 use crate::memo::lock;
 use crate::{Error, FilePath, limits};
 
@@ -55,6 +57,15 @@ impl File {
         Kind::stem(&self.path.name()).to_owned()
     }
 
+    /// Whether it is a part of an Android application.
+    pub(crate) fn is_for_android(&self) -> bool {
+        let name = self.path.name();
+        let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        matches!(self.kind, Kind::AndroidLibrary | Kind::AndroidStore)
+            || ["apk", "aab"].iter().any(|it| extension.eq_ignore_ascii_case(it))
+            || matches!(&self.origin, Origin::Entry { container, .. } if container.file.is_for_android())
+    }
+
     pub(crate) fn is_link(&self) -> bool {
         matches!(self.origin, Origin::Disk { is_link: true })
     }
@@ -70,6 +81,17 @@ impl File {
     }
 
     pub(crate) fn open(&self) -> Result<Contents, Error> {
+        let contents = self.open_as_stored()?;
+        let is_android = matches!(self.kind, Kind::AndroidLibrary | Kind::AndroidStore);
+        if is_android { android::payload(contents) } else { Ok(contents) }
+    }
+
+    /// The bytes that the offsets in its metadata count in.
+    pub(crate) fn open_image(&self) -> Result<Contents, Error> {
+        android::image(self.open()?)
+    }
+
+    fn open_as_stored(&self) -> Result<Contents, Error> {
         match &self.origin {
             Origin::Disk { .. } => Region::open(&self.path.disk).map(Contents::plain),
             Origin::Entry { container, packing } => {
@@ -106,7 +128,7 @@ impl File {
     pub(crate) fn pin(&self) -> Pins {
         let Origin::Entry { container, .. } = &self.origin else { return Pins::default() };
         let mut pins = container.file.pin();
-        if container.is_compressed() {
+        if container.is_held() {
             // A failure is met again, and reported, when the file is opened.
             pins.0.extend(container.unpack().ok());
         }
@@ -122,27 +144,47 @@ pub(crate) struct Pins(Vec<Arc<Vec<u8>>>);
 #[derive(Debug)]
 pub(super) struct Container {
     file: Arc<File>,
+    is_tar: bool,
     unpacked: Mutex<Weak<Vec<u8>>>,
 }
 
 impl Container {
-    pub(super) fn new(file: Arc<File>) -> Arc<Self> {
-        Arc::new(Self { file, unpacked: Mutex::default() })
+    /// The container, and its bytes. It stays unpacked as long as those are kept.
+    pub(super) fn new(file: &Arc<File>) -> Result<(Arc<Self>, Region), Error> {
+        let container = Self { file: Arc::clone(file), is_tar: false, unpacked: Mutex::default() };
+        let region = container.open()?;
+        Ok((Arc::new(container), region))
     }
 
-    /// Entries need random access, so a container that is itself compressed is unpacked whole.
-    pub(super) fn open(&self) -> Result<Region, Error> {
-        if self.is_compressed() {
+    /// The same for a tar archive, which has to be unpacked in order to be listed.
+    pub(super) fn tar(
+        file: &Arc<File>,
+        budget: &mut Budget,
+    ) -> Result<(Arc<Self>, Region, Vec<Entry>), Error> {
+        let tar::Unpacked { entries, bytes, .. } = tar::unpack(&file.open()?, budget)?;
+        let bytes = Arc::new(bytes);
+        let unpacked = Mutex::new(Arc::downgrade(&bytes));
+        Ok((
+            Arc::new(Self { file: Arc::clone(file), is_tar: true, unpacked }),
+            bytes.into(),
+            entries,
+        ))
+    }
+
+    fn open(&self) -> Result<Region, Error> {
+        if self.is_held() {
             return self.unpack().map(Region::from);
         }
         Ok(self.file.open()?.into_packed())
     }
 
-    fn is_compressed(&self) -> bool {
-        matches!(
+    /// Entries need random access, so a container that does not allow that is held in memory.
+    fn is_held(&self) -> bool {
+        let is_deflated = matches!(
             self.file.origin,
             Origin::Entry { packing: Ok(Packing { inflated_size: Some(_), .. }), .. }
-        )
+        );
+        is_deflated || self.is_tar || self.file.kind == Kind::AndroidStore
     }
 
     fn unpack(&self) -> Result<Arc<Vec<u8>>, Error> {
@@ -151,8 +193,12 @@ impl Container {
             return Ok(bytes);
         }
         let contents = self.file.open()?;
-        limits::within(limits::INNER_ARCHIVE_SIZE, contents.size())?;
-        let bytes = Arc::new(contents.read_all()?);
+        let bytes = Arc::new(if self.is_tar {
+            tar::unpack(&contents, &mut Budget::default())?.bytes
+        } else {
+            limits::within(limits::INNER_ARCHIVE_SIZE, contents.size())?;
+            contents.read_all()?
+        });
         *unpacked = Arc::downgrade(&bytes);
         Ok(bytes)
     }

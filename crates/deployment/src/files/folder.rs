@@ -196,12 +196,14 @@ impl Disk {
     }
 
     /// The folders at and below `root` that have files, sorted, as far as `enter` lets it go.
+    /// Each file of no known kind is shown to `other`, with its folder.
     ///
     /// Links to folders are not followed, so the walk ends and stays inside `root`.
     pub(crate) fn walk(
         &self,
         root: &Path,
         mut enter: impl FnMut(&Path) -> bool,
+        mut other: impl FnMut(&Path, &DirEntry),
         problems: &mut Vec<Problem>,
     ) -> Vec<Arc<Folder>> {
         let is_folder = |entry: &DirEntry| entry.depth() == 0 || entry.file_type().is_dir();
@@ -221,11 +223,13 @@ impl Disk {
                         } else {
                             entries.skip_current_dir();
                         }
-                    } else if let Some((folder, files)) = open.last_mut()
-                        && is_deployed_name(entry.file_name())
-                    {
-                        let path = folder.join(entry.file_name());
-                        files.push(File::on_disk(path, entry.path_is_symlink()));
+                    } else if let Some((folder, files)) = open.last_mut() {
+                        if is_deployed_name(entry.file_name()) {
+                            let path = folder.join(entry.file_name());
+                            files.push(File::on_disk(path, entry.path_is_symlink()));
+                        } else {
+                            other(folder, &entry);
+                        }
                     }
                 }
                 Err(error) => {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::File;
+use crate::kind::Kind;
 
 /// Files by their stem, in any letter case. Those with one stem stay in the order given.
 #[derive(Debug, Default)]
@@ -21,7 +22,10 @@ impl Index {
             if file.kind.may_be_image() {
                 let stem = file.stem();
                 let unescaped = || unescape(&stem).filter(|_| !file.path.entries.is_empty());
-                if let Some(name) = without_fingerprint(&stem).or_else(unescaped) {
+                if let Some(name) = in_android_guise(&stem, file.kind)
+                    .or_else(|| without_fingerprint(&stem))
+                    .or_else(unescaped)
+                {
                     index.disguised.entry(name.to_lowercase()).or_default().push(Arc::clone(file));
                 }
                 index.insert(&stem, file);
@@ -38,6 +42,11 @@ impl Index {
     pub(crate) fn get(&self, name: &str) -> &[Arc<File>] {
         self.exact.get(name).or_else(|| self.disguised.get(name)).map_or(&[], Vec::as_slice)
     }
+}
+
+/// Android has `A` as `lib_A.dll.so`.
+fn in_android_guise(stem: &str, kind: Kind) -> Option<String> {
+    stem.strip_prefix("lib_").filter(|_| kind == Kind::AndroidLibrary).map(str::to_owned)
 }
 
 /// Blazor publishes `A` as `A.qp4b0cp8qy.wasm`, with ten digits of base 36.

@@ -9,6 +9,7 @@ mod exclude;
 mod file;
 mod folder;
 mod index;
+mod layout;
 mod slot;
 mod wildcard;
 
@@ -18,4 +19,5 @@ pub use self::exclude::{Exclude, InvalidGlob};
 pub(crate) use self::file::{File, Pins};
 pub(crate) use self::folder::{Batch, Disk, Folder};
 pub(crate) use self::index::Index;
+pub(crate) use self::layout::Unmarked;
 pub(crate) use self::wildcard::{Named, expand};

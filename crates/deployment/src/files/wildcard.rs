@@ -8,7 +8,8 @@ use std::{fs, io};
 use globset::GlobBuilder;
 use walkdir::WalkDir;
 
-use crate::kind::Kind;
+use super::{File, Unmarked};
+use crate::kind::{Kind, may_name_bundle};
 use crate::path::{openable, tidy};
 use crate::{Error, Problem};
 
@@ -82,10 +83,21 @@ fn matches(pattern: &Path) -> Result<BTreeSet<PathBuf>, Error> {
     // `bin/*` asks for no particular kind of file, so it takes what a walk would.
     let takes_any_file = !pattern.to_string_lossy().ends_with(WILDCARDS);
     paths.retain(|path| {
-        let is_taken = takes_any_file || Kind::of(path.as_os_str().as_encoded_bytes()).is_input();
+        let is_taken = takes_any_file || is_input(path);
         if is_taken { path.symlink_metadata().is_ok() } else { openable(path).is_dir() }
     });
     if paths.is_empty() { Err(Error::NoMatch) } else { Ok(paths) }
+}
+
+fn is_input(path: &Path) -> bool {
+    let name = path.as_os_str().as_encoded_bytes();
+    let is_bundle = || {
+        matches!(Unmarked::of(&File::on_disk(path.to_owned(), false), || Ok(())), Unmarked::Bundle)
+    };
+    match Kind::of(name) {
+        Kind::Other => may_name_bundle(name) && path.is_file() && is_bundle(),
+        kind => kind.is_input(),
+    }
 }
 
 fn folders(paths: &BTreeSet<PathBuf>) -> impl Iterator<Item = &PathBuf> {

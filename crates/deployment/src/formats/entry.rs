@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::bytes::Packing;
-use crate::kind::Kind;
+use crate::kind::{Kind, may_name_bundle};
 use crate::limits::{self, Budget};
 
 /// A file in an archive's directory.
@@ -21,7 +21,9 @@ impl Entry {
         packing: impl FnOnce() -> Result<Packing, Error>,
     ) -> Result<Option<Self>, Error> {
         let kind = Kind::of(name.as_bytes());
-        if kind == Kind::Other {
+        let may_be_bundle =
+            may_name_bundle(name.as_bytes()) && name.len() <= limits::ENTRY_NAME.get();
+        if kind == Kind::Other && !may_be_bundle {
             return Ok(None);
         }
         limits::within(limits::ENTRY_NAME, name.len())?;
@@ -30,12 +32,23 @@ impl Entry {
             let size = limits::within(limits::ENTRY_SIZE, packing.size().max(packing.span.len()))?;
             Ok((packing, size))
         });
-        // Few PDBs are ever opened, and those of native code are huge.
-        if kind != Kind::Symbols {
+        // Few of these are ever unpacked, and some are huge.
+        if !matches!(kind, Kind::Symbols | Kind::Other) {
             budget.take_bytes(packing.as_ref().map_or(0, |&(_, size)| size))?;
         }
-        let parts = name.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
-        let name = parts.collect::<Vec<_>>().join("/");
-        Ok(Some(Self { name, packing: packing.map(|(packing, _)| packing) }))
+        Ok(Some(Self { name: tidy_name(name), packing: packing.map(|(packing, _)| packing) }))
     }
+
+    /// The same entry, as if its container had it in `folder`.
+    pub(super) fn inside(mut self, folder: &str) -> Self {
+        if !folder.is_empty() {
+            self.name = format!("{folder}/{}", self.name);
+        }
+        self
+    }
+}
+
+pub(super) fn tidy_name(name: &str) -> String {
+    let parts = name.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
+    parts.collect::<Vec<_>>().join("/")
 }

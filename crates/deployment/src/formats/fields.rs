@@ -1,4 +1,4 @@
-//! The fields that bundles and WebAssembly modules are made of.
+//! The fields that containers are made of.
 
 use std::io::{self, Read};
 
@@ -8,6 +8,15 @@ pub(super) fn read_array<const N: usize>(bytes: &mut impl Read) -> io::Result<[u
     let mut array = [0; N];
     bytes.read_exact(&mut array)?;
     Ok(array)
+}
+
+pub(super) fn read_u32(bytes: &mut impl Read) -> io::Result<usize> {
+    read_array(bytes).map(|field| u32::from_le_bytes(field) as usize)
+}
+
+/// A number that does not fit is past the end of any file.
+pub(super) fn to_size(number: u64) -> usize {
+    usize::try_from(number).unwrap_or(usize::MAX)
 }
 
 /// Seven bits to a byte, lowest first. The top bit says that another byte follows.

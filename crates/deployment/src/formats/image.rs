@@ -1,9 +1,12 @@
 //! Reads the metadata of a PE or Webcil image.
 
-use clrlint_metadata::{Metadata, ReadError};
+use clrlint_metadata::{Metadata, ReadError, Source};
 
-use super::{Format, wasm};
+use super::{Format, android, wasm};
 use crate::{Contents, Error};
+
+/// Damage to an archive can make an assembly look native, but large native files take long to unpack.
+const MAX_VERIFIED_NATIVE_SIZE: usize = 1 << 20;
 
 /// Why a file yields no assembly.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -37,14 +40,19 @@ pub(crate) fn read_metadata(contents: &Contents) -> Result<Metadata<'static>, Re
                 Metadata::read(contents, wasm::find_payload(contents)?.ok_or(Refusal::Foreign)?)
             }
             Format::Executable | Format::Companion => return Err(Refusal::Foreign),
-            Format::Zip => return Err(Error::MisnamedZip.into()),
+            Format::Compressed => Metadata::read(&android::unpacked(contents)?, 0),
+            Format::Zip => return Err(Error::Misnamed("a zip archive").into()),
+            Format::Tar => return Err(Error::Misnamed("a tar archive").into()),
+            Format::Store => return Err(Error::Misnamed("an assembly store").into()),
             Format::Pe | Format::Webcil => return Err(Error::Unrecognized.into()),
         },
         outcome => outcome,
     };
     let outcome = outcome.map_err(Refusal::of);
-    if let Ok(_) | Err(Refusal::Malformed(_)) = outcome {
-        contents.verify()?;
+    match outcome {
+        Err(Refusal::Failed(_)) => {}
+        Err(Refusal::Foreign) if contents.size() > MAX_VERIFIED_NATIVE_SIZE => {}
+        _ => contents.verify()?,
     }
     outcome
 }

@@ -1,7 +1,5 @@
 //! Tells what a file is from its bytes.
 
-use clrlint_metadata::{Source, Span};
-
 use super::wasm;
 use crate::{Contents, Error};
 
@@ -13,19 +11,30 @@ pub(crate) enum Format {
     Webcil,
     Wasm,
     Zip,
+    /// Bare, or in gzip.
+    Tar,
+    /// An assembly of Android's, compressed with LZ4.
+    Compressed,
+    /// An assembly store of Android's.
+    Store,
     /// ELF or Mach-O.
     Executable,
     /// Something that belongs beside assemblies, and holds no code.
     Companion,
 }
 
-const SIGNATURES: [(&[u8], Format); 15] = [
+pub(super) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+const SIGNATURES: [(&[u8], Format); 18] = [
     (b"MZ", Format::Pe),
     (wasm::PAYLOAD_MAGIC, Format::Webcil),
     (b"\0asm", Format::Wasm),
     (b"PK\x03\x04", Format::Zip),
     // An archive without entries.
     (b"PK\x05\x06", Format::Zip),
+    (GZIP_MAGIC, Format::Tar),
+    (b"XALZ", Format::Compressed),
+    (b"XABA", Format::Store),
     (b"\x7fELF", Format::Executable),
     // Mach-O: 32 and 64 bits in either byte order, and universal binaries.
     (b"\xce\xfa\xed\xfe", Format::Executable),
@@ -43,13 +52,26 @@ const SIGNATURES: [(&[u8], Format); 15] = [
 
 const LFS_POINTER: &[u8] = b"version https://git-lfs.";
 
+/// A tar archive starts with the name of its first entry, which may be anything.
+const TAR_MAGIC: (usize, [&[u8]; 2]) = (257, [b"ustar\x0000", b"ustar  \0"]);
+
 impl Format {
+    /// How many bytes it takes to tell.
+    pub(crate) const PREFIX_LEN: usize = 512;
+
     pub(crate) fn of(contents: &Contents) -> Result<Self, Error> {
-        let start = contents.read(Span::new(0, contents.size().min(LFS_POINTER.len())))?;
+        Self::starting_with(&contents.start(Self::PREFIX_LEN)?)
+    }
+
+    pub(crate) fn starting_with(start: &[u8]) -> Result<Self, Error> {
+        let (offset, magics) = TAR_MAGIC;
+        if start.get(offset..).is_some_and(|rest| magics.iter().any(|it| rest.starts_with(it))) {
+            return Ok(Self::Tar);
+        }
         match SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)) {
             Some(&(_, format)) => Ok(format),
             None if start.is_empty() => Err(Error::Empty),
-            None if *start == *LFS_POINTER => Err(Error::LfsPointer),
+            None if start.starts_with(LFS_POINTER) => Err(Error::LfsPointer),
             None => Err(Error::Unrecognized),
         }
     }

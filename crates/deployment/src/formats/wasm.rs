@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Seek};
 
 use clrlint_metadata::Source;
 
-use super::fields::{in_structure, read_array, read_leb128};
+use super::fields::{in_structure, read_array, read_leb128, to_size};
 use crate::bytes::{Contents, Stream};
 use crate::{Error, limits};
 
@@ -86,7 +86,7 @@ impl Module<'_> {
     }
 
     fn offset(&mut self) -> Result<usize, Error> {
-        Ok(usize::try_from(self.bytes.stream_position()?).unwrap_or(usize::MAX))
+        Ok(to_size(self.bytes.stream_position()?))
     }
 
     fn skip(&mut self, len: u64) -> Result<(), Error> {

@@ -7,7 +7,7 @@ use zip::unstable::read::ZipIterable;
 use zip::{CompressionMethod, ZipReadOptions};
 
 use super::Entry;
-use super::fields::in_structure;
+use super::fields::{in_structure, to_size};
 use crate::Error;
 use crate::bytes::{Packing, Region, Stream};
 use crate::limits::Budget;
@@ -37,21 +37,20 @@ pub(crate) fn entries(archive: &Region, budget: &mut Budget) -> Result<Vec<Entry
 }
 
 fn packing(archive: &Region, entry: ZipFileEntry<'_>) -> Result<Packing, Error> {
-    let size = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
     if entry.encrypted() {
         return Err(Error::Encrypted);
     }
     let inflated_size = match entry.compression() {
         CompressionMethod::Stored => None,
-        CompressionMethod::Deflated => Some(size(entry.size())),
+        CompressionMethod::Deflated => Some(to_size(entry.size())),
         other => return Err(Error::Unsupported(format!("the compression method {other}"))),
     };
-    let (len, checksum) = (size(entry.compressed_size()), Some(entry.crc32()));
+    let (len, checksum) = (to_size(entry.compressed_size()), Some(entry.crc32()));
     // Only the entry's own header tells where its bytes start.
     let mut stream = Stream::buffered(archive.clone(), 64);
     let start = entry.with_reader(&mut stream, ZipReadOptions::new())?.data_start();
     let start = start.ok_or_else(|| Error::damaged("entry", "it has no header"))?;
-    Ok(Packing { span: Span::new(size(start), len), inflated_size, checksum })
+    Ok(Packing { span: Span::new(to_size(start), len), inflated_size, checksum })
 }
 
 impl From<ZipError> for Error {

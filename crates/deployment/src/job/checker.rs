@@ -57,7 +57,9 @@ impl<T: Send> Checker<'_, T> {
             }
             progress.advance();
             match outcome.flatten() {
-                Ok(checked) => checked.map_or(Outcome::Skipped, Outcome::Checked),
+                Ok(checked) => {
+                    checked.map_or_else(|| Outcome::Skipped(file.path.clone()), Outcome::Checked)
+                }
                 Err(message) => Outcome::Failed(Problem::of(file.path.clone(), &message)),
             }
         })
@@ -68,8 +70,8 @@ impl<T: Send> Checker<'_, T> {
         let visit = |subject: Subject<'_>| (self.visit)(Input { folder, file }, subject);
         let mut loaded = self.cache.load(file);
         if self.reads_code {
-            loaded =
-                loaded.and_then(|it| formats::read_code(it.metadata(), &file.open()?).map(|()| it));
+            loaded = loaded
+                .and_then(|it| formats::read_code(it.metadata(), &file.open_image()?).map(|()| it));
         }
         let (result, resolutions) = match loaded {
             Ok(ref assembly) => {
@@ -79,7 +81,7 @@ impl<T: Send> Checker<'_, T> {
                 (result, references.into_resolutions())
             }
             Err(Refusal::Malformed(ref error)) => {
-                let file = &file.open().map_err(|error| error.to_string())?;
+                let file = &file.open_image().map_err(|error| error.to_string())?;
                 (visit(Subject::Malformed { error, file }), Vec::new())
             }
             Err(Refusal::Foreign) => return Ok(None),

@@ -23,7 +23,7 @@ impl<'a> Input<'a> {
 
     /// Its bytes, at the offsets that its metadata speaks of.
     pub fn open(self) -> Result<Contents, Error> {
-        self.file.open()
+        self.file.open_image()
     }
 
     /// The offset of the PE or Webcil image in those bytes: 0, except in a WebAssembly module.

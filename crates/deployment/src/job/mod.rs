@@ -1,10 +1,12 @@
 //! Gets from paths to visited assemblies.
 
 mod checker;
+mod finder;
 mod input;
 mod outcome;
 mod panics;
 mod plan;
+mod project;
 #[cfg(test)]
 mod tests;
 mod workers;
@@ -15,6 +17,7 @@ use std::path::PathBuf;
 use self::checker::Checker;
 pub use self::checker::Progress;
 pub use self::input::{Input, Subject};
+use self::outcome::Notes;
 pub use self::outcome::{Checked, Run};
 use self::workers::Workers;
 use crate::files::{Cache, Disk, Exclude};
@@ -63,9 +66,9 @@ impl Job {
         workers::with_large_stack(|| {
             let (disk, cache, workers) =
                 (Disk::default(), Cache::default(), Workers::new(self.jobs));
-            let mut problems = Vec::new();
-            let batches = plan::plan(self, &disk, &workers, &mut problems);
-            let given = Given::list(&self.references, &disk, &mut problems);
+            let mut notes = Notes::default();
+            let batches = plan::plan(self, &disk, &workers, &mut notes);
+            let given = Given::list(&self.references, &disk, &mut notes.problems);
             let inputs = batches.iter().flat_map(|batch| &batch.inputs).cloned().collect();
             let resolver = Resolver::new(&disk, &cache, given, inputs)
                 .discovering(environment)
@@ -78,8 +81,8 @@ impl Job {
                 visit: &visit,
             };
             let outcomes = checker.check_all(&batches, &workers, progress);
-            problems.extend(checker.resolver.problems());
-            Run::new(outcomes, problems)
+            notes.problems.extend(checker.resolver.problems());
+            Run::new(outcomes, notes)
         })
     }
 }

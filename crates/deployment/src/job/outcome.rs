@@ -1,6 +1,7 @@
 //! What a run has to show.
 
-use crate::{FilePath, Problem};
+use crate::passed_over::Reason;
+use crate::{FilePath, PassedOver, Problem};
 
 /// What the visitor made of one file.
 #[derive(Debug)]
@@ -22,24 +23,37 @@ pub struct Run<T> {
     pub files: Vec<Checked<T>>,
     /// How many files turned out to hold no .NET code.
     pub skipped: usize,
+    /// Those files, and whatever else was seen and left out.
+    pub passed_over: Vec<PassedOver>,
     /// What could not be done.
     pub problems: Vec<Problem>,
+}
+
+/// What planning has to say about the files that it does not hand on.
+#[derive(Default)]
+pub(super) struct Notes {
+    pub problems: Vec<Problem>,
+    pub passed_over: Vec<PassedOver>,
 }
 
 /// What became of one file.
 pub(super) enum Outcome<T> {
     Checked(Checked<T>),
-    Skipped,
+    Skipped(FilePath),
     Failed(Problem),
 }
 
 impl<T> Run<T> {
-    pub(super) fn new(outcomes: Vec<Outcome<T>>, problems: Vec<Problem>) -> Self {
-        let mut run = Self { files: Vec::with_capacity(outcomes.len()), skipped: 0, problems };
+    pub(super) fn new(outcomes: Vec<Outcome<T>>, Notes { problems, passed_over }: Notes) -> Self {
+        let mut run =
+            Self { files: Vec::with_capacity(outcomes.len()), skipped: 0, passed_over, problems };
         for outcome in outcomes {
             match outcome {
                 Outcome::Checked(checked) => run.files.push(checked),
-                Outcome::Skipped => run.skipped += 1,
+                Outcome::Skipped(path) => {
+                    run.skipped += 1;
+                    run.passed_over.push(PassedOver::new(path, Reason::NoMetadata));
+                }
                 Outcome::Failed(problem) => run.problems.push(problem),
             }
         }
@@ -53,6 +67,13 @@ impl<T> Run<T> {
             run.problems.push(Problem { path: None, message });
         }
         run.files.sort_by(|left, right| left.path.cmp(&right.path));
+        // What one path passes over, another may name.
+        let is_checked = |path| run.files.binary_search_by(|file| file.path.cmp(path)).is_ok();
+        let mut passed_over =
+            Vec::from_iter(run.passed_over.iter().filter(|it| !is_checked(it.path())).cloned());
+        passed_over.sort();
+        passed_over.dedup();
+        run.passed_over = passed_over;
         run.problems.sort();
         run.problems.dedup();
         run

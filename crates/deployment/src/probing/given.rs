@@ -136,7 +136,7 @@ impl Given {
                 met += 1;
                 met <= 1 + MAX_SUBFOLDERS
             };
-            let folders = disk.walk(top.disk_path()?, enter, &mut Vec::new());
+            let folders = disk.walk(top.disk_path()?, enter, |_, _| (), &mut Vec::new());
             // Which folders a partial walk reaches would depend on the file system.
             if met > 1 + MAX_SUBFOLDERS {
                 return None;

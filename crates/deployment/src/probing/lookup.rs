@@ -47,6 +47,10 @@ impl<'a> Lookup<'a> {
             stem.truncate(stem.trim_end_matches(".resources").len());
         }
         let mut target = Target::of(assembly);
+        if file.is_for_android() && target.release().is_some() {
+            // It brings a runtime of its own, for which an installed one can only stand in.
+            target = Target::Portable;
+        }
         let hosting = find_hosting(resolver, &near[near.len() - 1].0, &stem, &target);
         if let Some(hosting) = &hosting {
             if !near.iter().any(|(folder, _)| Arc::ptr_eq(folder, hosting.folder())) {

@@ -61,6 +61,9 @@ fn read(
         Subject::Malformed { error, .. } => Err(format!("the file is malformed: {error}")),
     });
     document.problems = run.problems;
+    if job.trace {
+        console.passed_over(&run.passed_over);
+    }
 
     // Two builds are in different places, which is not the difference that the user is after.
     let anchor = match job.paths.as_slice() {
