@@ -25,6 +25,8 @@ pub struct Linter {
     pub(crate) hooks: Hooks,
     pub(crate) strict: bool,
     pub(crate) allowed: Vec<Allowed>,
+    /// The same without the rules that are only for files which get loaded.
+    pub(crate) for_winmd: Option<Box<Self>>,
 }
 
 /// The rules of one group that are off. They still compete with those of it that are on.
@@ -49,7 +51,10 @@ impl Linter {
     /// Checks one assembly. The outcome depends only on its bytes and on the answers of
     /// `references`.
     pub fn lint(&self, assembly: &Assembly, references: &dyn References) -> Outcome {
-        link::with_linker(assembly, references, |linker| pass::check(self, linker))
+        let linter = self.for_winmd.as_deref().filter(|_| assembly.is_windows_metadata());
+        link::with_linker(assembly, references, |linker| {
+            pass::check(linter.unwrap_or(self), linker)
+        })
     }
 
     /// Reports on a file that could not be opened because of `error`.

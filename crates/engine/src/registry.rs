@@ -94,8 +94,24 @@ impl Registry {
         }
         let rules: Arc<[_]> =
             self.rules.iter().map(|(meta, _)| configure(meta, settings)).collect();
+        let mut linter = self.subscribe(&rules, settings, |_| true);
+        if !settings.strict {
+            let for_winmd = self.subscribe(&rules, settings, |meta| !meta.loaded_only);
+            linter.for_winmd = Some(Box::new(for_winmd));
+        }
+        Ok(linter)
+    }
+
+    fn subscribe(
+        &self,
+        rules: &Arc<[Configured]>,
+        settings: &Settings,
+        applies: fn(&Meta) -> bool,
+    ) -> Linter {
         let (mut on, mut off) = (Hooks::default(), BTreeMap::<_, Hooks>::new());
-        for (position, (meta, rule)) in self.rules.iter().enumerate() {
+        for (position, (meta, rule)) in
+            self.rules.iter().enumerate().filter(|(_, it)| applies(&it.0))
+        {
             let (is_on, group) = (rules[position].severity.is_some(), meta.group.name);
             let hooks = if is_on { &mut on } else { off.entry(group).or_default() };
             hooks.subscriber =
@@ -107,15 +123,16 @@ impl Registry {
             on.malformed_value.append(&mut hooks.malformed_value);
         }
         let linter = |hooks, allowed| Linter {
-            rules: Arc::clone(&rules),
+            rules: Arc::clone(rules),
             hooks,
             strict: settings.strict,
             allowed,
+            for_winmd: None,
         };
         let allowed = off
             .into_iter()
             .map(|(group, hooks)| Allowed { group, linter: linter(hooks, Vec::new()) });
-        Ok(linter(on, allowed.collect()))
+        linter(on, allowed.collect())
     }
 
     fn check_names(&self) -> Result<(), SettingsError> {

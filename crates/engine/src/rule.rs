@@ -10,6 +10,7 @@ pub trait Rule: Send + Sync {
     fn meta(&self) -> Meta;
 
     /// Says what the rule wants to look at. The engine does no work that no rule asks for.
+    /// This may be called more than once.
     fn subscribe(&self, on: &mut Hooks);
 }
 
@@ -93,6 +94,9 @@ pub struct Meta {
     pub strict_only: bool,
     /// Whether it can find anything only in a [closed](crate::References::is_closed) deployment.
     pub closed_only: bool,
+    /// Whether it is about what the runtime does when it loads a file. A WinMD file describes
+    /// types and is never loaded, so there the rule runs only with [`Settings::strict`](crate::Settings::strict).
+    pub loaded_only: bool,
     /// The clause of ECMA-335 behind it, such as `II.22.10 rule 6`. May be empty.
     pub clause: &'static str,
     /// What it finds, in one line without a full stop.
@@ -112,6 +116,7 @@ impl Meta {
             severity,
             strict_only: false,
             closed_only: false,
+            loaded_only: false,
             clause: "",
             summary: "",
             explanation: "",
@@ -134,6 +139,12 @@ impl Meta {
     #[must_use]
     pub const fn closed_only(self) -> Self {
         Self { closed_only: true, ..self }
+    }
+
+    /// Marks a rule whose faults harm only a file that the runtime loads.
+    #[must_use]
+    pub const fn loaded_only(self) -> Self {
+        Self { loaded_only: true, ..self }
     }
 
     /// Sets the clause.

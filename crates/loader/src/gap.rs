@@ -23,6 +23,10 @@ pub enum Gap {
     WindowsMetadata,
     /// A type may be in another module of the assembly that this netmodule belongs to.
     Netmodule,
+    /// The assembly with this name is certainly not part of the deployment.
+    NotDeployed(Arc<str>),
+    /// The assembly with this name certainly lacks a type that was looked for in it.
+    MissingType(Arc<str>),
     /// Settling it would pass this limit.
     Limit(Limit),
     /// A fault of the file itself is in the way. That is a finding of its own, so this gap is
@@ -37,9 +41,16 @@ impl Gap {
             Self::NotFound(name)
             | Self::Unreadable(name)
             | Self::StandIn(name)
-            | Self::ReferenceOnly(name) => Some(name),
+            | Self::ReferenceOnly(name)
+            | Self::NotDeployed(name)
+            | Self::MissingType(name) => Some(name),
             _ => None,
         }
+    }
+
+    /// Whether something is in the way that is certainly wrong, rather than unknown.
+    pub const fn is_fault(&self) -> bool {
+        matches!(self, Self::Fault | Self::NotDeployed(_) | Self::MissingType(_))
     }
 }
 
@@ -52,6 +63,8 @@ impl fmt::Display for Gap {
             Self::ReferenceOnly(name) => write!(f, "{name} is a reference assembly"),
             Self::WindowsMetadata => f.write_str("a Windows metadata file was not found"),
             Self::Netmodule => f.write_str("a netmodule depends on the rest of its assembly"),
+            Self::NotDeployed(name) => write!(f, "{name} is not deployed"),
+            Self::MissingType(name) => write!(f, "a type is missing from {name}"),
             Self::Limit(limit) => write!(f, "{limit} was reached"),
             Self::Fault => f.write_str("another fault is in the way"),
         }

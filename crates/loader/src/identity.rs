@@ -15,7 +15,7 @@ impl<'a> Linker<'a> {
             (Type::Builtin(a), Type::Builtin(b)) => Ok(a == b),
             (Type::Defined(a), Type::Defined(b)) if a == b => Ok(true),
             (Type::Unresolved(a), Type::Unresolved(b))
-                if Rc::ptr_eq(a, b) && a.miss.gap() != Gap::Fault =>
+                if Rc::ptr_eq(a, b) && !a.miss.gap().is_fault() =>
             {
                 Ok(true)
             }

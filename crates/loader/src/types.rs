@@ -141,7 +141,13 @@ impl Miss<'_> {
     pub fn gap(&self) -> Gap {
         match self {
             Self::Unknown(gap) => gap.clone(),
-            _ => Gap::Fault,
+            Self::NoAssembly(name) => Gap::NotDeployed(Arc::clone(name)),
+            Self::NoType(assembly) | Self::ForwarderLoop(assembly) => {
+                Gap::MissingType(assembly.shared_name())
+            }
+            Self::NoNestedType(enclosing) => Gap::MissingType(enclosing.assembly().shared_name()),
+            // Only a blob of the file itself can hold such a name.
+            Self::NoBareType => Gap::Fault,
         }
     }
 }

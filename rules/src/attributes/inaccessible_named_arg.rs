@@ -3,6 +3,7 @@ use clrlint_engine::subject::NamedArgument;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::Access;
 
+use crate::support::satellite::tolerated_in_satellite;
 use crate::wording::quoted;
 
 pub(super) struct InaccessibleNamedArg;
@@ -10,6 +11,7 @@ pub(super) struct InaccessibleNamedArg;
 impl Rule for InaccessibleNamedArg {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0107", "inaccessible-named-arg")
+            .loaded_only()
             .clause("II.22.10 rule 6")
             .summary("A named argument sets a member that reflection cannot set")
             .explanation(
@@ -79,7 +81,8 @@ fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
             },
         };
         let message = format!("sets the {} {}, which {state}", argument.kind, quoted(argument.name));
-        Diagnostic::new(argument.name_span, message).label("reflection cannot set this").help(help)
+        let diagnostic = Diagnostic::new(argument.name_span, message).label("reflection cannot set this");
+        tolerated_in_satellite(argument.value.linker(), diagnostic.help(help))
     });
 }
 

@@ -1,8 +1,8 @@
-use clrlint_engine::subject::Value;
+use clrlint_engine::subject::{Reading, Value};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::attribute::{ItemKind, Obstacle, SerString, Wanted};
 
-use super::layout::{argument, if_wrong_length, is_absent, stop_at};
+use super::layout::{Explanation, argument, if_wrong_length, is_absent, stop_at};
 use super::text::unreadable_type;
 
 pub(super) struct InvalidBoxedValue;
@@ -17,7 +17,8 @@ impl Rule for InvalidBoxedValue {
                  then the value. That type is a primitive (`02` to `0d`), a string (`0e`), a \
                  `System.Type` (`50`), an enum (`55` and its name), or an array of one of those \
                  or of `object` (`1d` and the element type). Anything else makes the runtime \
-                 throw or lose the value.\n\n\
+                 throw or lose the value. A common slip is a string without its `0e`, whose length \
+                 is then taken for a type.\n\n\
                  II.23.3 reads as if `51` had to come first, but no runtime expects it there. \
                  Null is written as a null string, `0e ff`; the standard says that null cannot be \
                  boxed, so `--strict` reports that.",
@@ -25,11 +26,29 @@ impl Rule for InvalidBoxedValue {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
+        on.malformed_value(if_wrong_length(untagged_string));
         on.malformed_value(if_wrong_length(check_type));
         if on.is_strict() {
             on.value(check_null);
         }
     }
+}
+
+/// A short string's length is also the code of a type, so decoding may stop well behind the fault.
+fn untagged_string(value: &Value<'_>) -> Option<Diagnostic> {
+    let boxes = value.items().iter().filter(|item| matches!(item.kind, ItemKind::BoxType(_)));
+    let unread = stop_at(value, Wanted::BoxType).map(|_| value.decoded().rest().span());
+    let starts = boxes.map(|item| item.span).chain(unread).map(|span| span.start);
+    let (span, place) = starts.take_while(|_| value.can_reread()).find_map(|start| {
+        let decoded = value.reread(&Reading::UntaggedStrings(start))?;
+        let item = decoded.items().iter().find(|item| item.span.start == start)?;
+        matches!(item.kind, ItemKind::String(_)).then_some((item.span, item.place))
+    })?;
+    let message = format!("has a string without its type in {}", argument(value, place));
+    let diagnostic = Diagnostic::new(span, message)
+        .label("expected a type here; this looks like a length and a text")
+        .help("write `0e` before the string; where the declared type is `object`, each value starts with its real type");
+    Some(Explanation::UntaggedString.rank(diagnostic))
 }
 
 fn check_type(value: &Value<'_>) -> Option<Diagnostic> {
@@ -120,5 +139,40 @@ mod tests {
         for bytes in ["55 'E' 07", "50 'E'", "1d 55 'E' 02000000 01 02", "1d 51 01000000 02 01"] {
             lint(&boxed(bytes).class(enumeration("E", "uint8"))).assert_clean();
         }
+    }
+
+    #[test]
+    fn finds_a_string_without_its_type_whatever_its_length() {
+        assert_snapshot!(lint(&Case::new("object", "0100 'hello' 0000")), @"
+        error invalid-boxed-value: [A] on Target has a string without its type in argument 1
+            01 00                     prolog
+          > 05 68 65 6c 6c 6f         expected a type here; this looks like a length and a text
+          help: write `0e` before the string; where the declared type is `object`, each value starts with its real type
+        ");
+        for len in (1..=0x60).chain([200]) {
+            let case = lint(&Case::new("object", format!("0100 '{}' 0000", "x".repeat(len))));
+            assert!(case.to_string().contains("a string without its type"), "{len}: {case}");
+        }
+    }
+
+    #[test]
+    fn finds_such_strings_wherever_an_object_can_stand() {
+        let cases = [
+            Case::new("object, object, int32", "0100 08 01000000 'größe' 07000000 0000"),
+            Case::new("object, object", "0100 'one' 'and two' 0000"),
+            Case::new("object[]", "0100 03000000 0e 'a' 'abcd' 'efg' 0000"),
+            Case::new("", "0100 0100 53 51 'F' 'some text'")
+                .member(clrlint_fixture::field("object F")),
+        ];
+        for case in cases.iter().map(lint) {
+            assert_eq!(case.rules(), ["invalid-boxed-value"], "{case}");
+            assert!(case.to_string().contains("a string without its type"), "{case}");
+        }
+    }
+
+    #[test]
+    fn does_not_take_a_wide_number_for_text() {
+        let case = Case::new("object", "0100 08 01000000 00000000 0000");
+        assert_eq!(lint(&case).rules(), ["trailing-bytes"]);
     }
 }

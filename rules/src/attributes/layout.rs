@@ -15,6 +15,8 @@ pub(super) enum Explanation {
     /// The enum is in another assembly, which may well have changed.
     ForeignEnumWidth,
     OtherOverload,
+    /// Legible text stands where an `object` should.
+    UntaggedString,
     /// The arguments end with the blob. .NET reads it that way, so only the readings above, which
     /// have evidence outside the blob, are believed sooner.
     NoNamedCount,

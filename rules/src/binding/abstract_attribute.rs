@@ -6,6 +6,7 @@ pub(super) struct AbstractAttribute;
 impl Rule for AbstractAttribute {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0206", "abstract-attribute")
+            .loaded_only()
             .clause("II.21")
             .summary("The attribute's type is abstract")
             .explanation(

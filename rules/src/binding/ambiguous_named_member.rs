@@ -9,7 +9,8 @@ pub(super) struct AmbiguousNamedMember;
 impl Rule for AmbiguousNamedMember {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0212", "ambiguous-named-member")
-            .clause("II.22.10 rule 6")
+            .loaded_only()
+.clause("II.22.10 rule 6")
             .summary("A named argument could mean more than one member")
             .explanation(
                 "The runtime finds a field by its name alone, so it throws if one class has two \

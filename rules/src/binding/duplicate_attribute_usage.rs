@@ -8,6 +8,7 @@ impl Rule for DuplicateAttributeUsage {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0218", "duplicate-attribute-usage")
             .warning()
+            .loaded_only()
             .clause("II.21")
             .summary("An attribute class has `AttributeUsage` twice")
             .explanation(

@@ -10,7 +10,8 @@ pub(super) struct InaccessibleAttribute;
 impl Rule for InaccessibleAttribute {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0214", "inaccessible-attribute").warning()
-            .clause("II.21")
+            .loaded_only()
+.clause("II.21")
             .summary("The runtime silently drops an attribute that its target may not use")
             .explanation(
                 "`GetCustomAttributes` leaves out an attribute whose type, type arguments or \

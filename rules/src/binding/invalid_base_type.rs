@@ -11,6 +11,7 @@ pub(super) struct InvalidBaseType;
 impl Rule for InvalidBaseType {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0213", "invalid-base-type")
+            .loaded_only()
             .clause("II.22.37")
             .summary("A type that an attribute needs has a base that it may not derive from")
             .explanation(
@@ -31,7 +32,7 @@ impl Rule for InvalidBaseType {
 
 fn check_attribute(constructor: &Constructor<'_>, report: &mut Report) {
     let Some(fault) = Fault::of(constructor.linker(), constructor.class()) else { return };
-    report.emit_unless(fault.doubt(), || {
+    report.emit_unless(fault.stand_in(), || {
         fault
             .diagnostic(constructor.linker(), constructor.span(), "cannot be loaded")
             .label(constructor.to_string())
@@ -52,7 +53,7 @@ fn check_value(type_use: &TypeUse<'_, '_>, report: &mut Report) {
         _ => None,
     });
     let Some(fault) = fault else { return };
-    report.emit_unless(fault.doubt(), || {
+    report.emit_unless(fault.stand_in(), || {
         fault
             .diagnostic(linker, type_use.span, "names a type that cannot be loaded")
             .label("the runtime will not load this")
@@ -75,7 +76,7 @@ impl<'a> Fault<'a> {
         })
     }
 
-    fn doubt(&self) -> Option<Gap> {
+    fn stand_in(&self) -> Option<Gap> {
         self.derived.stand_in().or_else(|| self.base.stand_in())
     }
 
@@ -94,7 +95,10 @@ impl<'a> Fault<'a> {
 fn defect(derived: Definition<'_>, base: Definition<'_>) -> Option<&'static str> {
     let row = base.row();
     let is_internal = row.visibility() == Visibility::TopLevel(Access::Assembly);
-    if row.is_interface() {
+    // The classes of a WinMD file are only described, and may be sealed to all but each other.
+    if derived.assembly().is_windows_metadata() {
+        None
+    } else if row.is_interface() {
         Some("an interface")
     } else if row.is_sealed() {
         Some("sealed")

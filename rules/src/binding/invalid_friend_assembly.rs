@@ -12,6 +12,7 @@ impl Rule for InvalidFriendAssembly {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0217", "invalid-friend-assembly")
             .warning()
+            .loaded_only()
             .clause("II.21")
             .summary(
                 "`InternalsVisibleTo` does not name a friend in a way that every runtime accepts",

@@ -36,6 +36,8 @@ const MAX_RANK: u32 = 32;
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
     let Some(name) = type_use.name else { return };
     let diagnostic = match (type_use.ty, significant_space(type_use)) {
+        // What the runtime would make of a name does not matter in a file that it never loads.
+        (Some(_), _) if type_use.linker.subject().is_windows_metadata() => None,
         (_, Some(space)) => skipped_space(type_use, name, space),
         (None, _) => syntax_error(type_use, name),
         (Some(ty), _) => stray_comma(type_use, name)

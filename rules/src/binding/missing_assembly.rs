@@ -6,6 +6,7 @@ use clrlint_metadata::type_name::TypeName;
 
 use super::type_uses::{span_of, unescaped_comma};
 use crate::support::causes::following_from_missing;
+use crate::support::satellite::tolerated_in_satellite;
 
 pub(super) struct MissingAssembly;
 
@@ -13,6 +14,7 @@ impl Rule for MissingAssembly {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0203", "missing-assembly")
             .closed_only()
+            .loaded_only()
             .clause("II.23.3")
             .summary("An attribute needs an assembly that is not deployed")
             .explanation(
@@ -61,6 +63,7 @@ fn check_absence<'a>(type_use: &TypeUse<'_, 'a>, missing: &Unresolved<'a>, repor
     )
     .label("the runtime will not find this")
     .help(help);
+    let diagnostic = tolerated_in_satellite(type_use.linker, diagnostic);
     report.emit(following_from_missing(type_use.linker, missing, diagnostic));
 }
 

@@ -2,6 +2,7 @@ use clrlint_engine::subject::Constructor;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 use crate::support::causes;
+use crate::support::satellite::tolerated_in_satellite;
 use crate::wording::listed;
 
 pub(super) struct MissingConstructor;
@@ -54,15 +55,14 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
             "{home} has {overloads}; rebuild {subject} against it or, if it was trimmed, keep this constructor"
         ),
     };
-    report.emit(
-        Diagnostic::new(
-            constructor.span(),
-            format!("is built by {constructor}, which does not exist"),
-        )
-        .follows_from(causes::reference(constructor.token()))
-        .label("no constructor has this signature")
-        .help(help),
-    );
+    let diagnostic = Diagnostic::new(
+        constructor.span(),
+        format!("is built by {constructor}, which does not exist"),
+    )
+    .follows_from(causes::reference(constructor.token()))
+    .label("no constructor has this signature")
+    .help(help);
+    report.emit(tolerated_in_satellite(constructor.linker(), diagnostic));
 }
 
 #[cfg(test)]

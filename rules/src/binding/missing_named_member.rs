@@ -2,6 +2,7 @@ use clrlint_engine::subject::NamedArgument;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 use super::type_uses::rebuild;
+use crate::support::satellite::tolerated_in_satellite;
 use crate::wording::{listed, quoted};
 
 pub(super) struct MissingNamedMember;
@@ -30,14 +31,13 @@ impl Rule for MissingNamedMember {
 fn check(argument: &NamedArgument<'_, '_>, report: &mut Report) {
     let Ok(None) = argument.member() else { return };
     let (class, kind, name) = (argument.value.class(), argument.kind, quoted(argument.name));
-    report.emit(
-        Diagnostic::new(
-            argument.name_span,
-            format!("sets the {kind} {name}, which {} does not have", class.ty()),
-        )
-        .label(format!("no such {kind}"))
-        .help(help(argument)),
-    );
+    let diagnostic = Diagnostic::new(
+        argument.name_span,
+        format!("sets the {kind} {name}, which {} does not have", class.ty()),
+    )
+    .label(format!("no such {kind}"))
+    .help(help(argument));
+    report.emit(tolerated_in_satellite(argument.value.linker(), diagnostic));
 }
 
 fn help(argument: &NamedArgument<'_, '_>) -> String {

@@ -5,6 +5,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 use super::type_uses::{relation, significant_space, span_of};
 use crate::support::causes::following_from_missing;
+use crate::support::satellite::tolerated_in_satellite;
 use crate::wording::misplaced_dot;
 
 pub(super) struct MissingType;
@@ -28,7 +29,10 @@ impl Rule for MissingType {
                  The usual causes are an obfuscator that renamed the type but not the text in the \
                  blob, a trimmer that removed it, and a library that was replaced by another \
                  version. The finding is made only where absence is certain; otherwise the row \
-                 counts as unchecked.",
+                 counts as unchecked.\n\n\
+                 A satellite assembly holds only resources, and those load whatever its attributes \
+                 name. Trimming an application often removes the types of these attributes, so all \
+                 that a satellite misses makes one warning.",
             )
     }
 
@@ -61,6 +65,7 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
         Diagnostic::new(span_of(type_use, name), format!("{relation} {name}, which {whereabouts}"))
             .label("the runtime will not find this")
             .help(help(linker, missing, searched));
+    let diagnostic = tolerated_in_satellite(linker, diagnostic);
     report.emit(following_from_missing(linker, missing, diagnostic));
 }
 

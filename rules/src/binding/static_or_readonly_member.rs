@@ -11,6 +11,7 @@ impl Rule for StaticOrReadonlyMember {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0216", "static-or-readonly-member")
             .warning()
+            .loaded_only()
             .clause("II.22.10 rule 6")
             .summary("A named argument sets a static or readonly member")
             .explanation(

@@ -7,6 +7,7 @@ pub(super) struct TooManyNamedArgs;
 impl Rule for TooManyNamedArgs {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0219", "too-many-named-args")
+            .loaded_only()
             .clause("II.23.3")
             .summary("An attribute has 32,768 or more named arguments")
             .explanation(

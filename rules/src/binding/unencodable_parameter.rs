@@ -1,6 +1,6 @@
 use clrlint_engine::link::Type;
 use clrlint_engine::subject::Constructor;
-use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
 pub(super) struct UnencodableParameter;
 
@@ -46,7 +46,7 @@ fn check(constructor: &Constructor<'_>, report: &mut Report) {
         return;
     };
     let definition = match parameter.ty.without_vectors().0.definition() {
-        Err(Gap::Fault) => return,
+        Err(gap) if gap.is_fault() => return,
         found => found.ok().flatten(),
     };
     report.emit_unless(definition.and_then(clrlint_engine::link::Definition::stand_in), || {

@@ -14,6 +14,7 @@ pub(super) struct ConstructorFlags;
 impl Rule for ConstructorFlags {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0707", "constructor-flags")
+            .loaded_only()
             .clause("II.10.5, II.22.26")
             .summary("A constructor's name, flags and signature disagree")
             .explanation(

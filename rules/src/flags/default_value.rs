@@ -1,10 +1,11 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
-use clrlint_metadata::tables::Constant;
+use clrlint_metadata::tables::{Constant, Field};
 
 use crate::support::bits::{FieldFlags, FlagsOf, ParamFlags, PropertyFlags};
 use crate::support::causes::{self, one_per_row};
+use crate::support::is_description;
 use crate::support::owned_rows::OwnedRows;
 
 pub(super) struct DefaultValue;
@@ -47,8 +48,13 @@ fn check(image: &Image<'_>, report: &mut Report) {
     };
     table.check(image, report);
 
+    let has_row =
+        |field: Field<'_>| image.metadata().rows_of::<Constant<'_>>(field.token()).next().is_some();
     for (field, flags) in FieldFlags::scan(image.metadata()) {
-        if flags.contains(FieldFlags::Literal) && !flags.contains(FieldFlags::HasDefault) {
+        if flags.contains(FieldFlags::Literal)
+            && !flags.contains(FieldFlags::HasDefault)
+            && !(is_description(image) && has_row(field))
+        {
             report.emit(FieldFlags::fault(field, "is a constant without a value").help(
                 "a constant has no storage; the tool that wrote it must add a Constant row and set HasDefault, or clear Literal",
             ));

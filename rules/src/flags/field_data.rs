@@ -13,6 +13,7 @@ pub(super) struct FieldData;
 impl Rule for FieldData {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0714", "field-data")
+            .loaded_only()
             .clause("II.22.15, II.22.18")
             .summary("The HasFieldRVA flag and the FieldRVA table disagree")
             .explanation(

@@ -12,6 +12,7 @@ pub(super) struct InvalidFieldFlags;
 impl Rule for InvalidFieldFlags {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0705", "invalid-field-flags")
+            .loaded_only()
             .clause("II.22.15, II.22.37")
             .summary("A field's flags contradict each other or its owner")
             .explanation(

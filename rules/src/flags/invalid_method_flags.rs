@@ -12,6 +12,7 @@ pub(super) struct InvalidMethodFlags;
 impl Rule for InvalidMethodFlags {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0708", "invalid-method-flags")
+            .loaded_only()
             .clause("II.22.26, II.22.37")
             .summary("A method's flags contradict each other or its owner")
             .explanation(

@@ -11,6 +11,7 @@ pub(super) struct InvalidTypeFlags;
 impl Rule for InvalidTypeFlags {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0702", "invalid-type-flags")
+            .loaded_only()
             .clause("II.22.8, II.22.37")
             .summary("A type's flags contradict each other or its base type")
             .explanation(

@@ -17,6 +17,7 @@ pub(super) struct InvalidVariance;
 impl Rule for InvalidVariance {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0716", "invalid-variance")
+            .loaded_only()
             .clause("II.9.5, II.9.7, II.22.20")
             .summary("A type parameter is variant where that is not safe")
             .explanation(

@@ -15,6 +15,7 @@ pub(super) struct MethodBody;
 impl Rule for MethodBody {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0710", "method-body")
+            .loaded_only()
             .clause("II.22.26")
             .summary("A method has a body that its flags rule out, or lacks one")
             .explanation(
@@ -38,9 +39,7 @@ impl Rule for MethodBody {
 
 fn check(image: &Image<'_>, report: &mut Report) {
     let metadata = image.metadata();
-    let is_never_run = LazyCell::new(|| {
-        metadata.is_windows_metadata() || image.linker().subject().is_reference_assembly()
-    });
+    let is_never_run = LazyCell::new(|| !image.linker().subject().is_loadable());
     let bodies = LazyCell::new(|| Bodies::count(metadata));
     for (owner, methods) in owners::methods(image) {
         for method in methods {

@@ -3,10 +3,10 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::TableId;
 use clrlint_metadata::tables::{AnyRow, ImplMap, MemberForwarded, MethodDef};
 
-use crate::support::at_cell;
 use crate::support::bits::{CodeType, FieldFlags, FlagsOf, ImplFlags, MethodFlags};
 use crate::support::causes::{self, one_per_row};
 use crate::support::owned_rows::OwnedRows;
+use crate::support::{at_cell, is_description};
 
 pub(super) struct NativeImport;
 
@@ -62,7 +62,7 @@ fn fault(image: &Image<'_>, row: ImplMap<'_>) -> Option<Diagnostic> {
             ));
         }
     };
-    if !method.is_static() {
+    if !method.is_static() && !is_description(image) {
         Some(
             MethodFlags::fault(method, "is a P/Invoke, but is not static")
                 .help("a native function has no `this`; the tool that wrote it must set Static"),

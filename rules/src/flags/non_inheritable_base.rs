@@ -13,6 +13,7 @@ pub(super) struct NonInheritableBase;
 impl Rule for NonInheritableBase {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0703", "non-inheritable-base")
+            .loaded_only()
             .clause("II.22.37")
             .summary("A class derives from a sealed type or an interface")
             .explanation(

@@ -49,6 +49,9 @@ fn check(image: &Image<'_>, report: &mut Report) {
             (None, Some(param)) => (param, "as another row of the method has".to_owned()),
             (None, None) => continue,
         };
+        if owners::is_vtable_gap(method) {
+            continue;
+        }
         report.emit(at_cell(param, Param::SEQUENCE, format!("has the number {}, {problem}", param.sequence())).label("the number").help(
             "a tool has probably changed the parameters without renumbering their rows; they count from 1, without `this`",
         ));

@@ -15,6 +15,7 @@ impl Rule for CustomMarshaler {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0506", "custom-marshaler")
             .warning()
+            .loaded_only()
             .clause("II.23.4")
             .summary("A custom marshaler cannot be found or used")
             .explanation(

@@ -13,6 +13,7 @@ impl Rule for MarshalParameterIndex {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0505", "marshal-parameter-index")
             .warning()
+            .loaded_only()
             .clause("II.22.17, II.23.4")
             .summary("A marshalling descriptor refers to a parameter that does not exist")
             .explanation(

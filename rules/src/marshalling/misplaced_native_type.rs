@@ -10,6 +10,7 @@ impl Rule for MisplacedNativeType {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0504", "misplaced-native-type")
             .warning()
+            .loaded_only()
             .clause("II.22.17, II.23.4")
             .summary("A native type for fields is on a parameter, or the other way round")
             .explanation(

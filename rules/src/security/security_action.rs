@@ -11,6 +11,7 @@ impl Rule for SecurityAction {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0602", "security-action")
             .warning()
+            .loaded_only()
             .clause("II.22.11")
             .summary("A security action is undefined, or does not apply to its owner")
             .explanation(

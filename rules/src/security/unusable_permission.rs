@@ -10,6 +10,7 @@ impl Rule for UnusablePermission {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0605", "unusable-permission")
             .warning()
+            .loaded_only()
             .clause("II.22.11")
             .summary(".NET Framework cannot make a permission from a security attribute")
             .explanation(

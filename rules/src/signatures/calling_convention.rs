@@ -3,7 +3,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::{Convention, Header, TypeKind};
 use clrlint_metadata::{Span, TableId};
 
-use super::is_description;
+use crate::support::is_description;
 use crate::support::signature::Counts;
 
 pub(super) struct CallingConvention;

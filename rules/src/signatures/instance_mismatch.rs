@@ -4,7 +4,6 @@ use clrlint_metadata::Span;
 use clrlint_metadata::signature::Header;
 use clrlint_metadata::tables::{MethodDef, Property};
 
-use super::is_description;
 use crate::support::bits::{FlagsOf, MethodFlags};
 use crate::support::owners::Kind;
 
@@ -13,6 +12,7 @@ pub(super) struct InstanceMismatch;
 impl Rule for InstanceMismatch {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0403", "instance-mismatch")
+            .loaded_only()
             .clause("II.22.26, II.22.34")
             .summary("A member's flags and its signature disagree on whether it is static")
             .explanation(
@@ -37,8 +37,7 @@ impl Rule for InstanceMismatch {
 fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let has_this = usage.bytes.cursor().peek().is_some_and(|byte| Header(byte).has_this());
     let message = if let Some(method) = usage.row.cast::<MethodDef<'_>>() {
-        if method.is_static() != has_this || is_description(usage.image) || is_flag_at_fault(method)
-        {
+        if method.is_static() != has_this || is_flag_at_fault(method) {
             return None;
         }
         if has_this {
@@ -134,5 +133,23 @@ mod tests {
             only_strict(lint_image(&assembly([described]).winmd().image())).rules(),
             ["instance-mismatch"]
         );
+    }
+
+    #[test]
+    fn the_signature_of_a_gap_in_a_com_interface_is_not_read() {
+        let with = |name: &str, signature: &[u8]| {
+            let gap = method(&format!("specialname rtspecialname void {name}()"));
+            crate::testing::lint_changed(crate::testing::image_of([gap]), |image| {
+                let signature = image.blob(signature);
+                image.set(clrlint_fixture::Table::MethodDef.row(1), "Signature", signature);
+            })
+        };
+        for name in ["_VtblGap", "_VtblGap1", "_VtblGap1_4", "_VtblGap_12"] {
+            with(name, &[0x00, 0x00, 0x01]).assert_clean();
+            with(name, &[0x30, 0x01, 0x00, 0x13, 0x00]).assert_clean();
+        }
+        for name in ["_VtblGapX", "_VtblGap1_4_2"] {
+            assert!(with(name, &[0x00, 0x00, 0x01]).rules().contains(&"instance-mismatch"));
+        }
     }
 }

@@ -169,4 +169,22 @@ mod tests {
     fn modifiers_that_meet_again_are_no_circle() {
         with_specs("08", &["1d 20 0a 20 0e 08", "1d 20 0e 08", "1d 08"]).assert_clean();
     }
+
+    #[test]
+    fn names_a_type_spec_that_is_part_of_itself() {
+        let message = |specs: &[&str]| {
+            let case =
+                crate::testing::lint_changed(crate::testing::assembly([]).image(), |image| {
+                    for spec in specs {
+                        image.add(
+                            Table::TypeSpec,
+                            clrlint_fixture::row![clrlint_fixture::blob(spec)],
+                        );
+                    }
+                });
+            case.outcome().findings[0].message.clone()
+        };
+        assert_snapshot!(message(&["12 06"]), @"TypeSpec 0x1b000001, which has a circular definition, names a type by a TypeSpec token");
+        assert_snapshot!(message(&["1d 12 0a", "0f 12 06"]), @"TypeSpec 0x1b000001*[], which has a circular definition, names a type by a TypeSpec token");
+    }
 }

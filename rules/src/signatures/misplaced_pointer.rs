@@ -12,6 +12,7 @@ pub(super) struct MisplacedPointer;
 impl Rule for MisplacedPointer {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0407", "misplaced-pointer")
+            .loaded_only()
             .clause("II.9.4, II.23.2.4, II.23.2.10, II.23.2.12")
             .summary("A reference, `typedref` or pointer stands where it cannot")
             .explanation(

@@ -4,6 +4,7 @@ use clrlint_metadata::TableId;
 use clrlint_metadata::signature::TypeKind;
 
 use super::place;
+use crate::support::is_description;
 
 pub(super) struct MisplacedVoid;
 
@@ -36,6 +37,10 @@ fn check(part: &SignatureType<'_, '_>, report: &mut Report) {
         // and only without the modifiers that C++/CLI puts between the two.
         TypeKind::ByRef(target) if is_definition && target.kind == TypeKind::Void => {
             (&**target, ByRefTarget)
+        }
+        // Win32 metadata describes `typedef void T` as a struct with such a field.
+        TypeKind::Void if part.position == Position::Field && is_description(part.blob.image) => {
+            return;
         }
         TypeKind::Void
             if !matches!(part.position, Return | PointerTarget | ByRefTarget | TypeSpec) =>
@@ -88,5 +93,26 @@ mod tests {
     #[test]
     fn returns_and_pointers() {
         lint_member(method("void modopt([core]System.Runtime.CompilerServices.IsLong) M(void*[], void modopt([core]System.Runtime.CompilerServices.IsLong)&, method void *())")).strict().assert_clean();
+    }
+
+    #[test]
+    fn names_the_method_that_has_the_locals() {
+        use clrlint_fixture::{body, class, method};
+
+        let with = |name: &str, locals| {
+            method(&format!("static void {name}()")).body(body("ret").locals(locals))
+        };
+        let methods =
+            [with("Before", "int32"), with("Compute", "int16, void"), with("After", "string")];
+        let case = crate::testing::lint_class(class("Orders").members(methods));
+        assert_snapshot!(case, @"
+        error misplaced-void: the list of locals of Orders::Compute() has `void` as the type of a local variable
+          > 01                        void
+          help: nothing can be of type void; the tool that wrote this has probably used a method's return type, and must handle void apart
+        ");
+        let finding = &case.outcome().findings[0];
+        assert_eq!(finding.uses.iter().map(|it| it.method.number()).collect::<Vec<_>>(), [2]);
+        // Baselines hold the target.
+        assert_eq!(finding.target.as_deref(), Some("a StandAloneSig row"));
     }
 }

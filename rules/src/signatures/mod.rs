@@ -15,19 +15,21 @@ mod signature_trailing_bytes;
 mod type_parameter_range;
 mod value_type_mismatch;
 
-use clrlint_engine::subject::{
-    Image, NamedType, Position, SignatureBlob, SignatureType, SignatureUse,
-};
+use clrlint_engine::subject::{NamedType, Position, SignatureBlob, SignatureType, SignatureUse};
 use clrlint_engine::{Activation, Cause, Diagnostic, Group, Hooks, Report};
 use clrlint_metadata::signature::Type;
 use clrlint_metadata::tables::Row;
 use clrlint_metadata::{Span, Token};
 
+use crate::support::owners::is_vtable_gap;
+
 const GROUP: Group = Group::new(
     "signatures",
     "The signatures of fields, methods, properties, local variables and constructed types",
 )
-.activation(Activation::WithAll);
+.activation(Activation::WithAll)
+// A finding on local variables names their method.
+.reads_code();
 
 rules![
     malformed_signature::MalformedSignature,
@@ -66,7 +68,7 @@ fn on_type(
 }
 
 /// Subscribes `check` to each row of `R` with its signature. A row gets one finding, and none if
-/// the signature is at fault in itself.
+/// the signature is at fault in itself, or is that of a gap, which the runtime never reads.
 fn on_row<R: Row<'static> + 'static>(
     on: &mut Hooks,
     check: impl Fn(&SignatureUse<'_, '_>) -> Option<Diagnostic> + Send + Sync + 'static,
@@ -75,6 +77,7 @@ fn on_row<R: Row<'static> + 'static>(
         if let Some(usage) = SignatureUse::of(image, row)
             && let Some(diagnostic) = check(&usage)
             && usage.is_exact()
+            && !usage.row.cast().is_some_and(is_vtable_gap)
         {
             let (row, blob) = (usage.row.token(), usage.bytes.span());
             let diagnostic = diagnostic.within(blob).explains(Cause::row(row, "signature"));
@@ -90,11 +93,6 @@ fn named_type<'s, 'a>(
     report: &mut Report,
 ) -> Option<&'s NamedType<'a>> {
     part.blob.image.named_type(token).map_err(|gap| report.unchecked(gap.clone())).ok()
-}
-
-/// Whether the file only describes an interface, and is not held to what a runtime would need.
-fn is_description(image: &Image<'_>) -> bool {
-    !image.is_strict() && image.metadata().is_windows_metadata()
 }
 
 /// The bytes of `ty` that come before the types that it is made of.

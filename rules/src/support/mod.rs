@@ -4,9 +4,11 @@ pub(crate) mod bits;
 pub(crate) mod causes;
 pub(crate) mod owned_rows;
 pub(crate) mod owners;
+pub(crate) mod satellite;
 pub(crate) mod signature;
 
 use clrlint_engine::Diagnostic;
+use clrlint_engine::subject::Image;
 use clrlint_metadata::tables::{Column, Row};
 use clrlint_metadata::{Error, ErrorKind};
 
@@ -28,4 +30,9 @@ pub(crate) fn reason(error: &Error) -> String {
         }
         kind => kind.to_string(),
     }
+}
+
+/// Whether this is a WinMD file, which only describes an API, and is not held to the letter.
+pub(crate) fn is_description(image: &Image<'_>) -> bool {
+    !image.is_strict() && image.linker().subject().is_windows_metadata()
 }

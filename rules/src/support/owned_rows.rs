@@ -10,8 +10,8 @@ use clrlint_engine::{Diagnostic, Report};
 use clrlint_metadata::tables::{AnyRow, Column, Field, MethodDef, Param, Property, Row, TypeDef};
 use clrlint_metadata::{Metadata, TableId, Token};
 
-use super::at_cell;
 use super::bits::{FieldFlags, FlagsOf, MethodFlags, ParamFlags, PropertyFlags, TypeFlags};
+use super::{at_cell, is_description};
 
 /// Evaluates `$body` with the types of the rows and of the flags of a table of owners.
 macro_rules! with_flags {
@@ -65,6 +65,8 @@ impl<'a, R: Row<'a>> OwnedRows<'_, R> {
                 if is_sorted { previous.replace(token) != Some(token) } else { seen.insert(token) };
             match (is_first, self.mask(token).map(|mask| flags(owner) & mask != 0)) {
                 (true, Some(true)) => served += 1,
+                // Those who read WinMD files look for the row, and some writers never set the flag.
+                (true, Some(false)) if is_description(image) => {}
                 (true, Some(false)) => {
                     strays += 1;
                     report.emit(self.unannounced(owner));

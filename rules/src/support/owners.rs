@@ -5,7 +5,7 @@ use clrlint_metadata::tables::{
     AnyRow, Column, Event, EventMap, Field, List, MethodDef, Param, Property, PropertyMap, Row,
     TypeDef, TypeDefOrRef, TypeRef,
 };
-use clrlint_metadata::{ErrorKind, TableId, Token};
+use clrlint_metadata::{ErrorKind, TableId, Text, Token};
 
 use super::bits::{FlagsOf, MethodFlags};
 
@@ -147,8 +147,13 @@ pub(crate) fn is_deleted<'a>(row: impl Row<'a>) -> bool {
 }
 
 /// Whether this is no method, but a gap in the table of a COM interface. The runtime knows it by
-/// its flag and this prefix, and looks no further.
+/// its flag and its name, `_VtblGap[number][_[count]]`, and looks no further.
 pub(crate) fn is_vtable_gap(method: MethodDef<'_>) -> bool {
+    let has_form = |name: Text<'_>| {
+        name.as_slice().strip_prefix(b"_VtblGap").is_some_and(|numbers| {
+            numbers.splitn(2, |&byte| byte == b'_').flatten().all(u8::is_ascii_digit)
+        })
+    };
     MethodFlags::of(method).contains(MethodFlags::RTSpecialName)
-        && method.name().is_ok_and(|name| name.as_slice().starts_with(b"_VtblGap"))
+        && method.name().is_ok_and(has_form)
 }

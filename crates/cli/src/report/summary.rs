@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use clrlint_engine::{Gap, Severity};
+use clrlint_engine::{Activation, Gap, Severity};
 
 use super::human::write_paragraph;
 use super::{Counts, Report};
@@ -54,6 +54,9 @@ pub(crate) fn write(
         write_gaps(out, look, report, if is_verbose { usize::MAX } else { MAX_GAPS })?;
     }
     write_paragraph(out, look, (PLAIN, ""), PLAIN, &extent(counts))?;
+    if let Some(further) = further_checks(report) {
+        write_paragraph(out, look, (PLAIN, ""), PLAIN, &further)?;
+    }
     let style = match counts {
         _ if report.fails() || !report.problems.is_empty() => style_of(Severity::Error),
         Counts { warnings: 1.., .. } => style_of(Severity::Warning),
@@ -96,6 +99,20 @@ fn extent(counts: Counts) -> String {
         files => format!("; skipped {} without .NET code", counted(files, "file")),
     };
     format!("Checked {attributes} in {assemblies}{skipped}.")
+}
+
+/// What ran besides the default rules, which are about attributes.
+fn further_checks(report: &Report) -> Option<String> {
+    let groups = report.rules.iter().map(|(rule, _)| rule.group);
+    let mut names: Vec<_> =
+        groups.filter(|it| it.activation != Activation::Always).map(|it| it.name).collect();
+    let rules = counted(names.len(), "rule");
+    names.dedup();
+    let list = match names.split_last()? {
+        (only, []) => (*only).to_owned(),
+        (last, others) => format!("{} and {last}", others.join(", ")),
+    };
+    Some(format!("Also checked {list}, with {rules}."))
 }
 
 fn verdict(report: &Report, counts: Counts) -> String {

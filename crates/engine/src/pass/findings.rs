@@ -1,10 +1,12 @@
 //! Turns diagnostics into findings, and keeps the count of unchecked rows.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use clrlint_metadata::tables::{AnyRow, CustomAttribute};
+use clrlint_metadata::tables::{AnyRow, AssemblyRef, CustomAttribute, TypeDefOrRef};
 use clrlint_metadata::{Bytes, Limit, Span, Token};
 
+use super::stand_alone::Owners;
 use super::unreadable::Explained;
 use super::{causes, excerpt};
 use crate::diagnostic::Emitted;
@@ -56,7 +58,10 @@ impl<'l, 'a> Findings<'l, 'a> {
 
     pub(super) fn add_row(&mut self, row: CustomAttribute<'a>, verdicts: &[Option<&Verdict>]) {
         let verdicts = verdicts.iter().flatten();
-        self.count_unchecked(&verdicts.clone().flat_map(|verdict| &verdict.report.gaps));
+        let reports = verdicts.clone().map(|verdict| &verdict.report);
+        let is_reported = reports.clone().flat_map(|it| &it.diagnostics).any(|it| self.is_on(it));
+        let gaps = reports.flat_map(|report| &report.gaps);
+        self.count_unchecked(&gaps.filter(|gap| !(is_reported && gap.is_fault())));
         let mut said = Vec::new();
         for verdict in verdicts {
             for (rule, diagnostic) in &verdict.report.diagnostics {
@@ -79,14 +84,6 @@ impl<'l, 'a> Findings<'l, 'a> {
         }
     }
 
-    /// Adds diagnostics that name their own rows. Any gaps count as one unchecked row.
-    pub(super) fn add_image(&mut self, report: Report) {
-        self.count_unchecked(&report.gaps.iter());
-        for (rule, diagnostic) in report.diagnostics {
-            self.add(rule, diagnostic);
-        }
-    }
-
     /// Adds a diagnostic that names its own row.
     pub(super) fn add(&mut self, rule: RuleId, diagnostic: Diagnostic) {
         if self.has_room() {
@@ -106,11 +103,42 @@ impl<'l, 'a> Findings<'l, 'a> {
         self.diagnostics.extend(rivals);
     }
 
+    /// Counts the rows that have a gap. Something that is certainly missing is no gap where a
+    /// rule reports it, and otherwise it must not pass in silence.
     pub(super) fn add_unchecked_rows(&mut self, mut gaps: Vec<(Token, Gap)>) {
+        if gaps.iter().any(|(_, gap)| gap.is_fault()) {
+            let reported = self.diagnostics.iter().filter(|emitted| self.is_on(emitted));
+            let rows: BTreeSet<_> = reported.filter_map(|(_, it)| it.token).collect();
+            let missing: BTreeSet<_> =
+                rows.iter().filter_map(|&row| self.gap_behind(row)).collect();
+            gaps.retain(|(row, gap)| {
+                !(gap.is_fault() && (rows.contains(row) || missing.contains(gap)))
+            });
+        }
         gaps.sort_by_key(|&(row, _)| row);
         for of_one_row in gaps.chunk_by(|a, b| a.0 == b.0) {
             self.count_unchecked(&of_one_row.iter().take(Report::MAX_GAPS).map(|(_, gap)| gap));
         }
+    }
+
+    /// The gap that other rows meet if this one, a TypeRef or an AssemblyRef, leads nowhere.
+    fn gap_behind(&self, row: Token) -> Option<Gap> {
+        let subject = self.linker.subject();
+        let row = subject.metadata().row(row)?;
+        match row.cast::<AssemblyRef<'_>>() {
+            Some(assembly) => {
+                Some(Gap::NotDeployed(assembly.name().ok()?.to_string_lossy().into()))
+            }
+            None => self
+                .linker
+                .resolve(subject, TypeDefOrRef::TypeRef(row.cast()?), &[])
+                .definition()
+                .err(),
+        }
+    }
+
+    fn is_on(&self, emitted: &Emitted) -> bool {
+        self.linter.severity(emitted).is_some()
     }
 
     /// Makes findings of the diagnostics that nothing hides.
@@ -118,11 +146,19 @@ impl<'l, 'a> Findings<'l, 'a> {
         let Self { linter, linker, mut diagnostics, mut outcome } = self;
         let (metadata, mut explained) = (linker.subject().metadata(), Explained::default());
         causes::settle(linter, &mut diagnostics);
-        for emitted in diagnostics {
+        let owners = Owners::find(linker, diagnostics.iter().filter_map(|(_, it)| it.token));
+        for mut emitted in diagnostics {
             linter.severity(&emitted).inspect(|&severity| explained.add(&emitted.1, severity));
             let row = emitted.1.token.and_then(|token| metadata.row(token));
             let bytes = metadata.bytes_around(emitted.1.span);
-            outcome.findings.extend(finding(linter, emitted, row, bytes));
+            let subject = row.map(|row| match owners.of(row) {
+                Some((subject, first_use)) => {
+                    emitted.1.uses.push(first_use);
+                    (row, subject)
+                }
+                None => (row, describe::subject(row)),
+            });
+            outcome.findings.extend(finding(linter, emitted, subject, bytes));
         }
         (outcome, explained)
     }
@@ -150,15 +186,16 @@ impl<'l, 'a> Findings<'l, 'a> {
     }
 }
 
-/// The finding for a diagnostic about `row`, unless its rule is off. `bytes` is all that can be shown.
+/// The finding for a diagnostic, unless its rule is off. `subject` is its row, with the words that
+/// open the message, and `bytes` is all that can be shown.
 pub(super) fn finding(
     linter: &Linter,
     emitted: Emitted,
-    row: Option<AnyRow<'_>>,
+    subject: Option<(AnyRow<'_>, String)>,
     bytes: Bytes<'_>,
 ) -> Option<Finding> {
     let severity = linter.severity(&emitted)?;
-    let (rule, diagnostic) = emitted;
+    let ((rule, diagnostic), (row, opening)) = (emitted, subject.unzip());
     let attribute = row.and_then(AnyRow::cast::<CustomAttribute<'_>>);
     let has_target = attribute.is_none_or(|attribute| attribute.parent().is_ok());
     Some(Finding {
@@ -169,8 +206,8 @@ pub(super) fn finding(
         attribute: attribute.and_then(describe::attribute_type),
         span: diagnostic.span,
         excerpt: excerpt::build(&diagnostic, row, bytes),
-        message: match row {
-            Some(row) => format!("{} {}", describe::subject(row), diagnostic.message),
+        message: match opening {
+            Some(opening) => format!("{opening} {}", diagnostic.message),
             None => diagnostic.message,
         },
         help: diagnostic.help,

@@ -6,13 +6,14 @@ mod excerpt;
 mod findings;
 mod permissions;
 mod signatures;
+mod stand_alone;
 mod types;
 mod unreadable;
 mod values;
 
 use std::borrow::Cow;
 
-use clrlint_metadata::{Bytes, Error, Source, Span};
+use clrlint_metadata::{Bytes, Error, Source, Span, TableId, Token};
 
 use self::findings::Findings;
 pub(crate) use self::values::{Decoder, best_reading};
@@ -59,7 +60,12 @@ fn ask<'l, 'a>(linter: &'l Linter, linker: &'a Linker<'a>) -> Findings<'l, 'a> {
     for hook in &linter.hooks.image {
         let mut report = Report::default();
         (hook.call)(&image, report.by(hook.rule));
-        findings.add_image(report);
+        // What a check of the whole file leaves unchecked counts as one row.
+        report
+            .gaps
+            .into_iter()
+            .for_each(|gap| image.unchecked(Token::new(TableId::Module, 0), gap));
+        report.diagnostics.into_iter().for_each(|(rule, it)| findings.add(rule, it));
     }
     permissions::check(linter, &image, &mut findings);
     findings.add_unchecked_rows(image.gaps.take());

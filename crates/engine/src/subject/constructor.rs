@@ -5,7 +5,7 @@ use std::rc::Rc;
 use clrlint_metadata::attribute::{ArgumentType, Element, EnumRef};
 use clrlint_metadata::signature::{self, Convention, MethodSignature, TypeKind};
 use clrlint_metadata::tables::{
-    CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
+    AnyRow, CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
 };
 use clrlint_metadata::{Bytes, Error, ErrorKind, Primitive, Span, Text, Token};
 
@@ -52,11 +52,13 @@ impl<'a> ConstructorRef<'a> {
     /// Then there is nothing to bind, and no way to read the value.
     pub(crate) fn is_malformed(&self) -> bool {
         let Ok(name) = self.name() else { return self.row.constructor().is_err() };
+        // Win32's metadata leaves `this` out of its constructors, which nothing ever calls.
+        let is_described = AnyRow::from(self.row).metadata().is_windows_metadata();
         let has_wrong_signature = match &self.signature {
             Ok(MethodSignature { header, return_type, .. }) => {
                 header.convention() != Some(Convention::Default)
                     || header.is_generic()
-                    || !header.has_this()
+                    || !(header.has_this() || is_described)
                     || header.has_explicit_this()
                     || return_type.unmodified().kind != TypeKind::Void
             }

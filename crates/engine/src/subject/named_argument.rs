@@ -118,7 +118,9 @@ impl<'v, 'a> NamedArgument<'v, 'a> {
         let element = self.ty.without_vectors().0;
         !self.is_of_enum
             || (!matches!(element, Type::Builtin(_))
-                && !matches!(linker.primitive_of(element), Ok(None) | Err(Gap::Fault)))
+                && linker
+                    .primitive_of(element)
+                    .map_or_else(|gap| !gap.is_fault(), |it| it.is_some()))
     }
 
     /// The type of the value itself, which for an `object` is that in its box. `None` for null.

@@ -47,6 +47,9 @@ pub enum Reading<'r, 'a> {
     AllNamed,
     /// As if the NumElem, or the length of the string, at this span were this.
     Count(Span, u32),
+    /// As if each `object` from this file offset on that reads as text were a string, with no type
+    /// before it.
+    UntaggedStrings(usize),
 }
 
 impl<'a> Value<'a> {
@@ -171,6 +174,7 @@ impl<'a> Value<'a> {
             Reading::Parameters(_) => {}
             Reading::EnumAs(ty, primitive) => widths.assumed = Some((ty.clone(), primitive)),
             Reading::AllNamed => grammar = grammar.ignoring_named_count(),
+            Reading::UntaggedStrings(from) => grammar = grammar.with_untagged_strings(from),
             Reading::Count(at, count) => {
                 grammar = grammar.with_count(at.start, count);
             }

@@ -75,7 +75,7 @@ impl<'a> Widths<'a> {
         let (hint, gap) = match (known, stand_in) {
             (Ok(certain), None) => return *certain,
             (Ok(hint), Some(gap)) => (*hint, gap),
-            (Err(Gap::Fault), _) => return None,
+            (Err(gap), _) if gap.is_fault() => return None,
             (Err(gap), _) => (None, gap.clone()),
         };
         if let Some(guess) = self.guesses.iter().find(|guess| is_this(&guess.ty)) {

@@ -26,7 +26,9 @@ pub fn target(row: AnyRow<'_>) -> String {
 
 /// The opening of a sentence about a row.
 pub fn subject(row: AnyRow<'_>) -> String {
-    let (token, target) = (row.token(), target(row));
+    let token = row.token();
+    let target =
+        Bounded::text(|out| Namer { names_circles: true, ..Namer::new(row, out) }.row(row));
     match token.table() {
         // The row's owner cannot be read.
         table if target == "?" && table != TableId::CustomAttribute => format!("a {table} row"),
@@ -46,6 +48,9 @@ pub fn subject(row: AnyRow<'_>) -> String {
         TableId::ImplMap => format!("the native import of {target}"),
         TableId::MethodSemantics => format!("an accessor of {target}"),
         TableId::MemberRef | TableId::TypeRef => format!("the reference to {target}"),
+        TableId::TypeSpec if target != self::target(row) => {
+            format!("{target}, which has a circular definition,")
+        }
         _ => target,
     }
 }
@@ -86,23 +91,36 @@ pub fn constructor(method: AnyRow<'_>) -> String {
 struct Namer<'o, 'm> {
     metadata: &'m Metadata<'m>,
     out: &'o mut Bounded,
-    depth: usize,
+    /// The rows that are being named, the outermost first.
+    path: Vec<Token>,
     shows_modifiers: bool,
+    /// Whether a row that is part of its own name is given by its token there. A target has no
+    /// tokens, and baselines hold the targets of such rows as they are.
+    names_circles: bool,
 }
 
 impl<'o, 'm> Namer<'o, 'm> {
     fn new(row: AnyRow<'m>, out: &'o mut Bounded) -> Self {
-        Self { metadata: row.metadata(), out, depth: 0, shows_modifiers: false }
+        Self {
+            metadata: row.metadata(),
+            out,
+            path: Vec::new(),
+            shows_modifiers: false,
+            names_circles: false,
+        }
     }
 
     fn row(&mut self, row: AnyRow<'m>) -> fmt::Result {
-        if self.depth >= MAX_DEPTH {
+        if self.names_circles && self.path.contains(&row.token()) {
+            return write!(self.out, "{:?}", row.token());
+        }
+        if self.path.len() >= MAX_DEPTH {
             return Err(fmt::Error);
         }
-        self.depth += 1;
+        self.path.push(row.token());
         let written =
             self.type_row(row).or_else(|| self.member_row(row)).or_else(|| self.other_row(row));
-        self.depth -= 1;
+        self.path.pop();
         written.unwrap_or_else(|| write!(self.out, "a {} row", row.token().table()))
     }
 
@@ -263,9 +281,10 @@ impl<'o, 'm> Namer<'o, 'm> {
     }
 
     fn types(&mut self, brackets: [char; 2], types: &[signature::Type]) -> fmt::Result {
-        let Self { metadata, depth, shows_modifiers, .. } = *self;
-        self.out
-            .list(brackets, types, |out, ty| Namer { metadata, out, depth, shows_modifiers }.ty(ty))
+        let Self { metadata, shows_modifiers, names_circles, .. } = *self;
+        self.out.list(brackets, types, |out, ty| {
+            Namer { metadata, out, path: self.path.clone(), shows_modifiers, names_circles }.ty(ty)
+        })
     }
 
     fn ty(&mut self, ty: &signature::Type) -> fmt::Result {

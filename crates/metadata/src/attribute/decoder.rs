@@ -31,6 +31,7 @@ pub(super) fn decode<'a>(
         depth: 0,
         vector: None,
         assumed_count: grammar.assumed_count,
+        untagged_from: grammar.untagged_from,
         underlying,
         items,
         stop,
@@ -48,6 +49,7 @@ struct Decoder<'d, 'a, U> {
     depth: usize,
     vector: Option<Vector>,
     assumed_count: Option<(usize, u32)>,
+    untagged_from: usize,
     underlying: U,
     items: &'d mut Vec<Item<'a>>,
     stop: &'d mut Option<Stop<'a>>,
@@ -146,6 +148,9 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
                 let name = self.string(Wanted::Type)?;
                 self.push(ItemKind::Type(name));
             }
+            Element::Object if self.cursor.offset() >= self.untagged_from && self.is_at_text() => {
+                self.value(ArgumentType::single(Element::String))?;
+            }
             Element::Object => {
                 let boxed = self.argument_type(Wanted::BoxType)?;
                 self.push(ItemKind::BoxType(boxed));
@@ -155,6 +160,17 @@ impl<'a, U: FnMut(EnumRef<'a>) -> Option<Primitive>> Decoder<'_, 'a, U> {
             }
         }
         Some(())
+    }
+
+    /// Whether a length comes next, and then some UTF-8 without control characters other than
+    /// white space.
+    #[cold]
+    fn is_at_text(&self) -> bool {
+        let bytes = self.cursor.rest().cursor().length_prefixed("a string").unwrap_or_default();
+        str::from_utf8(bytes.as_slice()).is_ok_and(|text| {
+            !text.is_empty()
+                && text.chars().all(|it| !it.is_control() || matches!(it, '\t' | '\r' | '\n'))
+        })
     }
 
     fn vector(&mut self, ty: ArgumentType<'a>) -> Option<()> {

@@ -37,6 +37,8 @@ pub struct Grammar<'g, 'a> {
     ignores_count: bool,
     /// The file offset of one NumElem or PackedLen, and the count to take in its place.
     assumed_count: Option<(usize, u32)>,
+    /// The file offset from which an `object` may be a string without its type.
+    untagged_from: usize,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -48,12 +50,17 @@ enum Frame<'g, 'a> {
 impl<'g, 'a> Grammar<'g, 'a> {
     /// A custom attribute: the prolog, an argument for each parameter, NumNamed and NamedArgs.
     pub const fn attribute(parameters: &'g [ArgumentType<'a>]) -> Self {
-        Self { frame: Frame::Attribute(parameters), ignores_count: false, assumed_count: None }
+        Self { frame: Frame::Attribute(parameters), ..Self::permission() }
     }
 
     /// The arguments of one attribute of a permission set: a compressed count and NamedArgs.
     pub const fn permission() -> Self {
-        Self { frame: Frame::Permission, ignores_count: false, assumed_count: None }
+        Self {
+            frame: Frame::Permission,
+            ignores_count: false,
+            assumed_count: None,
+            untagged_from: usize::MAX,
+        }
     }
 
     /// Reads NamedArgs up to the end of the blob, however many the count announces.
@@ -66,6 +73,13 @@ impl<'g, 'a> Grammar<'g, 'a> {
     #[must_use]
     pub const fn with_count(self, at: usize, count: u32) -> Self {
         Self { assumed_count: Some((at, count)), ..self }
+    }
+
+    /// From the file offset `from` on, reads an `object` as a string without a type before it,
+    /// wherever that gives legible text.
+    #[must_use]
+    pub const fn with_untagged_strings(self, from: usize) -> Self {
+        Self { untagged_from: from, ..self }
     }
 }
 
