@@ -44,6 +44,21 @@ fn the_pages_are_up_to_date() {
 }
 
 #[test]
+fn every_rule_has_an_example() {
+    let registry = clrlint::builtin_rules();
+    let without: Vec<_> =
+        registry.rules().filter(|rule| example(rule).is_none()).map(|rule| rule.name).collect();
+    assert!(without.is_empty(), "no inline snapshot in the rule's file shows: {without:?}");
+}
+
+#[test]
+fn an_example_is_one_whole_finding() {
+    let source = "  f(@\"\n  error other: a\n    help: b\n  warning mine: c\n    > 01\n    help: d\n  error mine: e\n  \");";
+    assert_eq!(first_finding(source, "mine").unwrap(), "warning mine: c\n  > 01\n  help: d\n");
+    assert_eq!(first_finding(source, "min"), None);
+}
+
+#[test]
 fn a_clause_is_not_taken_for_a_longer_one() {
     assert_eq!(section("II.22.10 rule 6"), [22, 10]);
     assert_eq!(tables().find(|&(_, name)| name == "CustomAttribute").unwrap().0, 10);
@@ -73,7 +88,34 @@ fn write_rule(out: &mut String, rule: &Meta) -> fmt::Result {
     )?;
     let (group, runs) = (group.name, runs(rule));
     writeln!(out, "| {code} | [{group}](README.md#{group}) | {severity} | {runs} | {clause} |\n")?;
-    writeln!(out, "{explanation}")
+    writeln!(out, "{explanation}")?;
+    if rule.loaded_only {
+        writeln!(
+            out,
+            "\nA WinMD file is never loaded, so there this rule runs only with `--strict`."
+        )?;
+    }
+    let Some(finding) = example(rule) else { return Ok(()) };
+    writeln!(out, "\n## Example\n\nFrom the tests of this rule. `>` marks the bytes at fault.\n")?;
+    writeln!(out, "```text\n{finding}```")
+}
+
+/// The first finding of `rule` among the inline snapshots of its file, which the tests of the rule
+/// hold to what it really reports.
+fn example(rule: &Meta) -> Option<String> {
+    let file = format!("rules/src/{}/{}.rs", rule.group.name, rule.name.replace('-', "_"));
+    first_finding(&fs::read_to_string(repository().join(file)).ok()?, rule.name)
+}
+
+fn first_finding(source: &str, rule: &str) -> Option<String> {
+    let openings = ["error", "warning"].map(|severity| format!("{severity} {rule}: "));
+    let opens = |line: &&str| openings.iter().any(|it| line.trim_start().starts_with(it));
+    let mut lines = source.lines().skip_while(|line| !opens(line));
+    let first = lines.next()?;
+    let margin = &first[..first.len() - first.trim_start().len()];
+    let details =
+        lines.map_while(|line| line.strip_prefix(margin).filter(|it| it.starts_with(' ')));
+    Some([first.trim_start()].into_iter().chain(details).flat_map(|line| [line, "\n"]).collect())
 }
 
 fn write_index(out: &mut String, rules: &[Meta]) -> fmt::Result {

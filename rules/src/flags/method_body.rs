@@ -22,7 +22,7 @@ impl Rule for MethodBody {
                 "A method has a body unless it is abstract, is a P/Invoke, or is implemented by \
                  the runtime. The runtime refuses the declaring type or the call otherwise, \
                  except that it ignores the body of a P/Invoke.\n\n\
-                 Windows metadata and reference assemblies are never run, so their methods may \
+                 A reference assembly is never run, so its methods may \
                  lack bodies or have stubs unless `--strict` is given. COM imports and \
                  `[UnsafeAccessor]` methods need none. An `extern` method with some other \
                  attribute is a warning, as a later build step may give it a body.\n\n\

@@ -21,8 +21,7 @@ impl Rule for InstanceMismatch {
                  load the declaring type.\n\n\
                  A property's signature has the same bit, which should agree with its \
                  accessors. Runtimes ignore it and some compilers get it wrong, so that is \
-                 reported only under `--strict`. So is a method in Windows metadata, which is \
-                 never loaded.\n\n\
+                 reported only under `--strict`.\n\n\
                  This is the usual result of a rewriter that changes `IsStatic` and forgets \
                  `HasThis`. Set both.",
             )
@@ -148,7 +147,7 @@ mod tests {
             with(name, &[0x00, 0x00, 0x01]).assert_clean();
             with(name, &[0x30, 0x01, 0x00, 0x13, 0x00]).assert_clean();
         }
-        for name in ["_VtblGapX", "_VtblGap1_4_2"] {
+        for name in ["_VtblGapX", "_VtblGap1_", "_VtblGap1_4_2"] {
             assert!(with(name, &[0x00, 0x00, 0x01]).rules().contains(&"instance-mismatch"));
         }
     }

@@ -147,11 +147,12 @@ pub(crate) fn is_deleted<'a>(row: impl Row<'a>) -> bool {
 }
 
 /// Whether this is no method, but a gap in the table of a COM interface. The runtime knows it by
-/// its flag and its name, `_VtblGap[number][_[count]]`, and looks no further.
+/// its flag and its name, `_VtblGap[number][_count]`, and looks no further.
 pub(crate) fn is_vtable_gap(method: MethodDef<'_>) -> bool {
     let has_form = |name: Text<'_>| {
         name.as_slice().strip_prefix(b"_VtblGap").is_some_and(|numbers| {
-            numbers.splitn(2, |&byte| byte == b'_').flatten().all(u8::is_ascii_digit)
+            !numbers.ends_with(b"_")
+                && numbers.splitn(2, |&byte| byte == b'_').flatten().all(u8::is_ascii_digit)
         })
     };
     MethodFlags::of(method).contains(MethodFlags::RTSpecialName)

@@ -54,12 +54,13 @@ pub(super) fn explain(out: &mut dyn Write, look: Look, rules: &[&Meta]) -> io::R
             flags => format!("with {}", flags.join(" ")),
         };
         let clause = (!clause.is_empty()).then(|| ("  ECMA-335  ", (*clause).to_owned()));
+        let winmd = rule.loaded_only.then(|| ("  WinMD     ", "only with --strict".to_owned()));
         let facts = [
             ("  Group     ", group.name.to_owned()),
             ("  Severity  ", severity.to_string()),
             ("  Runs      ", runs),
         ];
-        for (lead, fact) in facts.into_iter().chain(clause) {
+        for (lead, fact) in facts.into_iter().chain(winmd).chain(clause) {
             write_paragraph(out, look, (FAINT, lead), PLAIN, &fact)?;
         }
         if !explanation.is_empty() {
