@@ -27,6 +27,7 @@ mod overloads;
 mod references;
 mod runtime;
 mod signatures;
+mod slots;
 mod suggest;
 #[cfg(test)]
 mod testing;
@@ -46,6 +47,7 @@ pub use overloads::Overload;
 pub use references::{Located, References, Siblings};
 pub use runtime::Runtime;
 pub use signatures::{Difference, MemberSignature, Mismatch, Part};
+pub use slots::{Method, Override, Slots, Unfilled};
 pub use types::{Builtin, Constructed, Form, Miss, Type, Unresolved};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;

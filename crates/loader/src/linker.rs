@@ -14,6 +14,7 @@ use crate::assemblies::Scope;
 use crate::assignability::SupertypeCache;
 use crate::dependencies::Dependencies;
 use crate::member_refs::NameIndex;
+use crate::slots::SlotCache;
 use crate::{Assembly, Class, Gap, Lookup, Map, Miss, References, Referent, Runtime, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
@@ -37,6 +38,7 @@ pub struct Linker<'a> {
     pub(crate) core_library: OnceCell<Result<Scope<'a>, Gap>>,
     pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
     pub(crate) neighbours: OnceCell<Vec<&'a Assembly>>,
+    pub(crate) slots: SlotCache<'a>,
     /// What could not be read in the subject itself.
     damage: RefCell<BTreeMap<Span, Error>>,
     work: Budget,
@@ -88,6 +90,7 @@ pub fn with_linker<T>(
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),
         neighbours: OnceCell::new(),
+        slots: SlotCache::default(),
         damage: RefCell::default(),
         work: Budget::new(Limit::new(steps, "steps of work on a file of this size")),
         suggestions: Budget::new(Limit::new(1 << 21, "names compared for suggestions")),

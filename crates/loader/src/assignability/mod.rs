@@ -7,7 +7,7 @@ mod tests;
 use clrlint_metadata::tables::{Access, GenericParam};
 use clrlint_metadata::{Limit, Primitive};
 
-pub(crate) use self::supertypes::SupertypeCache;
+pub(crate) use self::supertypes::{SupertypeCache, simple_name};
 use crate::gap::{all, any};
 use crate::{Builtin, Definition, Form, Gap, GenericContext, Linker, Type};
 

@@ -27,6 +27,10 @@ pub(crate) struct Supertypes<'a> {
 }
 
 impl<'a> Supertypes<'a> {
+    pub(crate) fn all(&self) -> &[Type<'a>] {
+        &self.types
+    }
+
     /// Those that may be `ty`, or another instance of the same generic type.
     pub(super) fn named_like(&self, ty: &Type<'a>) -> impl Iterator<Item = &Type<'a>> {
         let name = simple_name(ty);
@@ -43,7 +47,7 @@ impl<'a> Supertypes<'a> {
 }
 
 /// The last part of a name, which is the same however the type was reached and even if it was not.
-fn simple_name<'t>(ty: &'t Type<'_>) -> &'t [u8] {
+pub(crate) fn simple_name<'t>(ty: &'t Type<'_>) -> &'t [u8] {
     let name = match ty.without_arguments() {
         Type::Builtin(builtin) => builtin.system_name().as_bytes(),
         Type::Defined(definition) => definition.row().name().unwrap_or_default().as_slice(),

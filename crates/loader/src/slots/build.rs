@@ -1,0 +1,324 @@
+//! Works out one type, once its parents are known.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use clrlint_metadata::tables::{MethodDef, MethodImpl};
+
+use super::explicit::Explicit;
+use super::hierarchy::{Parents, Supertype, UncertainBase};
+use super::interfaces::{Obligation, instantiate_obligations};
+use super::supertype_set::SupertypeSet;
+use super::vtable::{Draft, Virtual, VirtualId, Vtable};
+use super::{Method, Override, Slots, Unfilled};
+use crate::{Definition, Gap, Linker, Map, Set};
+
+/// A flag of a type: it stands for a COM class, which is asked for its interfaces at run time.
+const IMPORT: u32 = 0x1000;
+/// The flags of a method.
+const NEW_SLOT: u16 = 0x100;
+const RUNTIME_SPECIAL_NAME: u16 = 0x1000;
+
+/// What a class hands down.
+#[derive(Debug)]
+pub(super) struct Heritage<'a> {
+    vtable: Vtable,
+    lineage: Lineage<'a>,
+    /// The class's own virtual methods, by row number.
+    virtuals: Map<u32, VirtualId>,
+    /// If the class is not generic: its supertypes and itself, which all derived classes share.
+    with_itself: OnceCell<Result<SupertypeSet, Gap>>,
+}
+
+/// What a type has from its bases and interfaces, apart from the slots of classes.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Lineage<'a> {
+    pub(super) supertypes: SupertypeSet,
+    /// The methods of interfaces that no method of a class implements yet.
+    pub(super) obligations: Rc<[Obligation<'a>]>,
+    /// The number of bases.
+    pub(super) generation: usize,
+    /// Whether some interface overrides methods of others.
+    pub(super) has_default_overrides: bool,
+    pub(super) is_com_object: bool,
+    pub(super) uncertain_base: Option<UncertainBase>,
+    /// Why there may be more interfaces, or more in them.
+    pub(super) unknown_interface: Option<Gap>,
+    /// Why an explicit override of the type or a base has no slot, though it may have been meant to.
+    pub(super) unplaced: Option<Gap>,
+    /// The generation of the last base that may hide members, and why it may.
+    pub(super) last_incomplete: Option<(usize, Gap)>,
+}
+
+impl Lineage<'_> {
+    /// Why the bases may have more methods or interfaces than are known. With a `name`, only
+    /// methods of that name count.
+    pub(super) fn why_more_inherited(&self, name: Option<&[u8]>) -> Option<Gap> {
+        let base = self.uncertain_base.as_ref()?;
+        let is_of_object =
+            matches!(name, Some(b"ToString" | b"Equals" | b"GetHashCode" | b"Finalize"));
+        (!base.is_bare || is_of_object).then(|| base.gap.clone())
+    }
+
+    /// Why a base after the one of this generation may have an override that it does not show.
+    pub(super) fn why_hidden_after(&self, generation: usize) -> Option<Gap> {
+        let (last, gap) = self.last_incomplete.as_ref()?;
+        (*last > generation).then(|| gap.clone())
+    }
+}
+
+/// The state of one type in the making.
+pub(super) struct Builder<'l, 'a> {
+    pub(super) linker: &'l Linker<'a>,
+    pub(super) definition: Definition<'a>,
+    pub(super) lineage: Lineage<'a>,
+    pub(super) draft: Draft<'l, 'a>,
+    pub(super) virtuals: Map<u32, VirtualId>,
+    pub(super) explicit: Explicit<'a>,
+    pub(super) slots: Slots<'a>,
+}
+
+impl<'a> Linker<'a> {
+    pub(super) fn build(
+        &self,
+        definition: Definition<'a>,
+        parents: Parents<'a>,
+    ) -> Result<Slots<'a>, Gap> {
+        if definition.row().is_interface() {
+            self.build_interface(definition, parents)
+        } else {
+            self.build_class(definition, parents)
+        }
+    }
+
+    fn build_interface(
+        &self,
+        definition: Definition<'a>,
+        parents: Parents<'a>,
+    ) -> Result<Slots<'a>, Gap> {
+        let mut slots = Slots { gap: parents.unknown_interface, ..Slots::default() };
+        for required in &parents.interfaces {
+            let gap = self.slots(required.definition)?.gap();
+            slots.gap = slots.gap.or(gap).or_else(|| required.definition.stand_in());
+        }
+        let mut bodies = Set::default();
+        // Few interfaces override anything, and only those need to know all that they extend.
+        if explicit_rows(definition).next().is_some() {
+            let lineage = Lineage { unknown_interface: slots.gap(), ..Lineage::default() };
+            let mut builder = Builder::new(self, definition, lineage, Vtable::default(), slots);
+            builder.add_interfaces(&parents.interfaces)?;
+            builder.place_explicit_overrides()?;
+            (slots, bodies) = (builder.slots, builder.explicit.bodies);
+        }
+        for row in definition.row().methods() {
+            self.spend(1)?;
+            // An override in an interface is final, so it has no slot to be filled.
+            if has_slot(row) && !bodies.contains(&row.token().number()) {
+                slots.members.push(row);
+            }
+        }
+        Ok(Slots { requires: parents.interfaces, ..slots })
+    }
+
+    fn build_class(
+        &self,
+        definition: Definition<'a>,
+        parents: Parents<'a>,
+    ) -> Result<Slots<'a>, Gap> {
+        let (vtable, mut lineage) = match &parents.base {
+            Some(base) => self.inherit(base)?,
+            None => Default::default(),
+        };
+        lineage.is_com_object |= definition.row().flags() & IMPORT != 0;
+        lineage.uncertain_base = parents.uncertain_base.or(lineage.uncertain_base);
+        lineage.unknown_interface = lineage.unknown_interface.or(parents.unknown_interface);
+
+        let mut builder = Builder::new(self, definition, lineage, vtable, Slots::default());
+        let has_abstract_method = builder.place_virtual_methods()?;
+        let listed = builder.add_interfaces(&parents.interfaces)?;
+        builder.place_explicit_overrides()?;
+        builder.draft.follow_ties(builder.explicit.has_tied_slots)?;
+        let is_base_abstract = parents.base.is_some_and(|it| it.definition.row().is_abstract());
+        let is_unsettled = builder.implement_interfaces(&listed, is_base_abstract)?;
+        if !definition.row().is_abstract() {
+            builder.collect_unfilled_virtuals()?;
+            if is_unsettled {
+                builder.collect_unfilled_interface_methods()?;
+            }
+            // With an abstract method, it is the flag of the class that is missing.
+            if has_abstract_method || builder.lineage.is_com_object {
+                builder.slots.unfilled.clear();
+            }
+        }
+        builder.draft.preserve_base_overrides()?;
+        builder.finish_class()
+    }
+
+    fn inherit(&self, base: &Supertype<'a>) -> Result<(Vtable, Lineage<'a>), Gap> {
+        let slots = self.slots(base.definition)?;
+        let heritage = slots.heritage.as_ref().ok_or(Gap::Fault)?;
+        let mut lineage = heritage.lineage.clone();
+        let with_base = |mut set: SupertypeSet| set.insert(self, base.clone()).map(|_| set);
+        lineage.supertypes = if base.ty.arguments().is_empty() {
+            heritage.with_itself.get_or_init(|| with_base(lineage.supertypes)).clone()?
+        } else {
+            let renaming = lineage.supertypes.instantiate(self, base.ty.arguments())?;
+            lineage.obligations = instantiate_obligations(self, &lineage.obligations, &renaming)?;
+            with_base(lineage.supertypes)?
+        };
+        if let Some(gap) = base.definition.why_incomplete() {
+            lineage.last_incomplete = Some((lineage.generation, gap));
+        }
+        lineage.generation += 1;
+        Ok((heritage.vtable.clone(), lineage))
+    }
+
+    /// The entry of `row`, a method of the class `owner`, if it has a slot.
+    pub(super) fn virtual_of(
+        &self,
+        owner: Definition<'a>,
+        row: MethodDef<'a>,
+    ) -> Result<Option<VirtualId>, Gap> {
+        let slots = self.slots(owner)?;
+        let heritage = slots.heritage.as_ref().ok_or(Gap::Fault)?;
+        Ok(heritage.virtuals.get(&row.token().number()).copied())
+    }
+}
+
+impl<'l, 'a> Builder<'l, 'a> {
+    fn new(
+        linker: &'l Linker<'a>,
+        definition: Definition<'a>,
+        lineage: Lineage<'a>,
+        base: Vtable,
+        slots: Slots<'a>,
+    ) -> Self {
+        let (draft, virtuals, explicit) =
+            (Draft::new(linker, base), Map::default(), Explicit::default());
+        Self { linker, definition, lineage, draft, virtuals, explicit, slots }
+    }
+
+    /// II.10.3.1: a virtual method takes the last inherited slot with its name and signature, unless
+    /// it asks for a new one. Says whether any is abstract.
+    fn place_virtual_methods(&mut self) -> Result<bool, Gap> {
+        let (linker, definition) = (self.linker, self.definition);
+        let mut has_abstract_method = false;
+        for row in definition.row().methods() {
+            linker.spend(1)?;
+            has_abstract_method |= row.is_abstract();
+            if !has_slot(row) || row.is_static() {
+                continue;
+            }
+            let name = linker.read(definition.assembly(), row.name())?.as_slice();
+            // This also bounds the memory: a change to a persistent collection copies some nodes.
+            linker.spend(32 + name.len() / 16)?;
+            let mut home = self.draft.next_slot();
+            let body = Method::declared_by(definition, row);
+            if row.flags() & NEW_SLOT == 0
+                && let Some((inherited, doubt)) = self.find_inherited(&body, |_| true)?
+            {
+                home = inherited.home;
+                let declaration = self.seen(inherited)?;
+                self.record(Override::new(body, declaration, None), doubt);
+            }
+            let generation = self.lineage.generation;
+            let method = Virtual {
+                definition,
+                row,
+                home,
+                generation,
+                is_explicit: false,
+                is_covariant: false,
+            };
+            let id = linker.slots.virtuals.add(method);
+            self.virtuals.insert(row.token().number(), id);
+            self.draft.declare(id, Some(name).filter(|_| !definition.row().is_sealed()));
+        }
+        Ok(has_abstract_method)
+    }
+
+    /// The last method in the slots of the base that has the name and signature of `wanted`, and
+    /// why it may only seem to.
+    pub(super) fn find_inherited(
+        &self,
+        wanted: &Method<'a>,
+        is_eligible: impl Fn(Virtual<'a>) -> bool,
+    ) -> Result<Option<(Virtual<'a>, Option<Gap>)>, Gap> {
+        let name = self.name_of(wanted)?;
+        for slot in self.draft.base.named(name) {
+            self.linker.spend(2)?;
+            let method = self.linker.slots.virtuals.get(slot.declaration);
+            if is_eligible(method) && method.row.cell(MethodDef::NAME).is(name) {
+                let matches = self.have_one_signature(wanted, &self.seen(method)?);
+                if matches != Ok(false) {
+                    return Ok(Some((method, matches.err())));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn have_one_signature(&self, a: &Method<'a>, b: &Method<'a>) -> Result<bool, Gap> {
+        self.linker.is_same_signature(a.signature(self.linker)?, b.signature(self.linker)?)
+    }
+
+    pub(super) fn name_of(&self, method: &Method<'a>) -> Result<&'a [u8], Gap> {
+        let name = self.linker.read(method.definition.assembly(), method.row.name())?.as_slice();
+        self.linker.spend(1 + name.len() / 16).map(|()| name)
+    }
+
+    /// A method of this class or a base, with the arguments that this class gives to that.
+    pub(super) fn seen(&self, method: Virtual<'a>) -> Result<Method<'a>, Gap> {
+        if method.generation == self.lineage.generation {
+            return Ok(Method::declared_by(method.definition, method.row));
+        }
+        let base = self.lineage.supertypes.base(self.linker, method.definition)?;
+        Ok(base.ok_or(Gap::Fault)?.method(method.row))
+    }
+
+    pub(super) fn record(&mut self, mut found: Override<'a>, doubt: Option<Gap>) {
+        self.slots.gap = self.slots.gap.take().or_else(|| doubt.clone());
+        found.doubt = found.doubt.or(doubt);
+        self.slots.overrides.push(found);
+    }
+
+    fn collect_unfilled_virtuals(&mut self) -> Result<(), Gap> {
+        for id in self.draft.take_unfilled()? {
+            let method = self.linker.slots.virtuals.get(id);
+            let doubt = (method.definition.stand_in())
+                .or_else(|| self.lineage.why_hidden_after(method.generation))
+                .or_else(|| self.lineage.unplaced.clone());
+            let method = self.seen(method)?;
+            self.slots.unfilled.push(Unfilled { method, defaults: Vec::new(), doubt });
+        }
+        Ok(())
+    }
+
+    fn finish_class(mut self) -> Result<Slots<'a>, Gap> {
+        for (new, old) in self.draft.covariant_changes() {
+            let [new, old] = [new, old].map(|id| self.seen(self.linker.slots.virtuals.get(id)));
+            self.slots.covariant.push(Override::new(new?, old?, None));
+        }
+        let Self { lineage, draft, virtuals, mut slots, definition, .. } = self;
+        let base = lineage.uncertain_base.as_ref().filter(|base| !base.is_root);
+        let gap = base.map(|base| base.gap.clone()).or_else(|| lineage.unknown_interface.clone());
+        slots.gap = gap.or(slots.gap);
+        slots.heritage = (!definition.row().is_sealed()).then(|| Heritage {
+            vtable: draft.finish(),
+            lineage,
+            virtuals,
+            with_itself: OnceCell::new(),
+        });
+        Ok(slots)
+    }
+}
+
+pub(super) fn explicit_rows(definition: Definition<'_>) -> impl Iterator<Item = MethodImpl<'_>> {
+    definition.assembly().metadata().rows_of(definition.row().token())
+}
+
+/// No virtual method has a name that is special to the runtime; such a row stands for a gap in
+/// the table of a COM interface.
+fn has_slot(method: MethodDef<'_>) -> bool {
+    method.is_virtual() && method.flags() & RUNTIME_SPECIAL_NAME == 0
+}

@@ -1,0 +1,160 @@
+//! Explicit overrides: the rows of the MethodImpl table (II.22.27).
+
+use clrlint_metadata::tables::{MethodDef, MethodDefOrRef, MethodImpl};
+
+use super::build::{Builder, explicit_rows};
+use super::hierarchy::Supertype;
+use super::supertype_set::SupertypeId;
+use super::{Method, Override};
+use crate::{Gap, Map, Part, Set};
+
+/// A slot that an explicit override can fill.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    /// One of a class, by its number.
+    Class(usize),
+    /// One of an interface of the type, by the row number of the method.
+    Interface(SupertypeId, u32),
+}
+
+/// What the explicit overrides of one type have done so far.
+#[derive(Debug, Default)]
+pub(super) struct Explicit<'a> {
+    /// The row numbers of their bodies.
+    pub(super) bodies: Set<u32>,
+    pub(super) filled: Map<Place, MethodDef<'a>>,
+    /// Whether one has put a method into a slot of a class.
+    pub(super) has_tied_slots: bool,
+}
+
+impl<'a> Builder<'_, 'a> {
+    pub(super) fn place_explicit_overrides(&mut self) -> Result<(), Gap> {
+        for row in explicit_rows(self.definition) {
+            self.linker.spend(32)?;
+            if let Err(gap) = self.place(row) {
+                self.slots.gap.get_or_insert_with(|| gap.clone());
+                self.lineage.unplaced.get_or_insert(gap);
+            }
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, row: MethodImpl<'a>) -> Result<(), Gap> {
+        let (linker, assembly) = (self.linker, self.definition.assembly());
+        let (_, mut body) = self.resolve(linker.read(assembly, row.body())?)?;
+        let (named, declaration) = self.resolve(linker.read(assembly, row.declaration())?)?;
+        let mut own = None;
+        if body.definition == self.definition {
+            body = Method::declared_by(self.definition, body.row);
+            self.explicit.bodies.insert(body.row.token().number());
+            own = self.virtuals.get(&body.row.token().number()).copied();
+        }
+        own.inspect(|&id| linker.slots.virtuals.update(id, |it| it.is_explicit = true));
+
+        let Some((declaration, place)) = self.locate(&named, declaration.clone())? else {
+            return Err(self.record_unrelated(&named, Override::new(body, declaration, Some(row))));
+        };
+        let mut found = Override::new(body, declaration, Some(row));
+        if let Some(place) = place {
+            let first = *self.explicit.filled.entry(place).or_insert(found.body.row);
+            found.rival = Some(first).filter(|&first| first != found.body.row);
+        }
+        match (place, own) {
+            (Some(Place::Class(slot)), Some(id)) => {
+                let (new, old) =
+                    (found.body.signature(linker)?, found.declaration.signature(linker)?);
+                let is_narrowed = !linker.is_same_signature(new, old)?
+                    && linker.difference(new, old)?.is_some_and(|it| it.part == Part::Result);
+                linker.slots.virtuals.update(id, |it| it.is_covariant |= is_narrowed);
+                self.explicit.has_tied_slots = true;
+                self.draft.fill(slot, id);
+            }
+            (Some(Place::Class(_)), None) => _ = self.lineage.unplaced.get_or_insert(Gap::Fault),
+            _ => {}
+        }
+        self.record(found, None);
+        Ok(())
+    }
+
+    /// The type that a column of the row names, and the method that is found from there.
+    fn resolve(&self, token: MethodDefOrRef<'a>) -> Result<(Supertype<'a>, Method<'a>), Gap> {
+        let (linker, assembly) = (self.linker, self.definition.assembly());
+        let (owner, row) = linker.method(assembly, token)?.ok_or(Gap::Fault)?;
+        let ty = match token {
+            MethodDefOrRef::MemberRef(member) => linker.parent_of(assembly, member)?,
+            MethodDefOrRef::MethodDef(_) => crate::tokens::defined(owner),
+        };
+        let definition = linker.definition_of(&ty)?.ok_or(Gap::Fault)?;
+        let named = Supertype { ty, definition: definition.reached_through(self.definition) };
+        let method = if owner == definition {
+            named.method(row)
+        } else {
+            Method::declared_by(owner.reached_through(self.definition), row)
+        };
+        Ok((named, method))
+    }
+
+    /// The declaration as this type inherits it, and its slot if it has one. Absent if the type
+    /// does not inherit it.
+    fn locate(
+        &self,
+        named: &Supertype<'a>,
+        method: Method<'a>,
+    ) -> Result<Option<(Method<'a>, Option<Place>)>, Gap> {
+        let (linker, supertypes, row) = (self.linker, &self.lineage.supertypes, method.row);
+        let home = |id| linker.slots.virtuals.get(id).home;
+        if method.definition == self.definition {
+            let slot = self.virtuals.get(&row.token().number()).map(|&id| Place::Class(home(id)));
+            return Ok(Some((Method::declared_by(self.definition, row), slot)));
+        }
+        let found = supertypes.find(linker, named)?;
+        let owner = match found {
+            Some(id) if named.definition.row().is_interface() => {
+                Some(linker.slots.supertypes.get(id))
+            }
+            None if named.definition != self.definition => None,
+            _ => supertypes.base(linker, method.definition)?,
+        };
+        let Some(owner) = owner else { return Ok(None) };
+        if owner.definition != method.definition {
+            // Two copies of one type, whose rows do not tell which method is which.
+            return Err(Gap::StandIn(method.definition.assembly().shared_name()));
+        }
+        let method = owner.method(row);
+        if owner.definition.row().is_interface() {
+            let place = found.map(|id| Place::Interface(id, row.token().number()));
+            return Ok(Some((method, place)));
+        }
+        let slot = match linker.virtual_of(owner.definition, row)? {
+            Some(id) => Some(home(id)),
+            None if owner.definition == named.definition => None,
+            // Beyond the class that is named, the runtime sees only virtual methods.
+            None => self.find_inherited(&method, |_| true)?.map(|(it, _)| it.home),
+        };
+        let Some(slot) = slot else { return Ok(Some((method, None))) };
+        let last = linker.slots.virtuals.get(self.draft.base.slot(slot).declaration);
+        Ok(Some((self.seen(last)?, Some(Place::Class(slot)))))
+    }
+
+    /// Returns the gap that the row leaves.
+    fn record_unrelated(&mut self, named: &Supertype<'a>, mut found: Override<'a>) -> Gap {
+        let lineage = &self.lineage;
+        let doubt = if named.definition.row().is_interface() {
+            let hidden = lineage.last_incomplete.as_ref().filter(|_| !is_public(named));
+            (lineage.unknown_interface.clone())
+                .or_else(|| lineage.why_more_inherited(None))
+                .or_else(|| hidden.map(|(_, gap)| gap.clone()))
+        } else {
+            lineage.why_more_inherited(None)
+        };
+        found.doubt = doubt.or(found.doubt);
+        let gap = found.doubt.clone().unwrap_or(Gap::Fault);
+        self.slots.unrelated.push(found);
+        gap
+    }
+}
+
+/// A reference assembly need not say which of its types implement any other interface.
+pub(super) fn is_public(interface: &Supertype<'_>) -> bool {
+    interface.definition.row().visibility().access() == clrlint_metadata::tables::Access::Public
+}
