@@ -16,6 +16,7 @@ mod attributes;
 mod binding;
 mod flags;
 mod image;
+mod loading;
 mod marshalling;
 mod security;
 mod signatures;
@@ -40,6 +41,7 @@ pub fn registry() -> Registry {
         marshalling::register,
         security::register,
         flags::register,
+        loading::register,
     ];
     groups.into_iter().fold(Registry::new(), |registry, register| register(registry))
 }

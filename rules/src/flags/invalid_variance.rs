@@ -167,7 +167,7 @@ impl Uses<'_, '_> {
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{class, method};
+    use clrlint_fixture::{class, delegate, method};
     use insta::assert_snapshot;
 
     use crate::testing::Lint;
@@ -249,7 +249,7 @@ mod tests {
             .strict()
             .assert_clean();
         lint_class(class("interface I<+T>").member(method("static void Check(!0)"))).assert_clean();
-        lint_class(class("sealed D<-T> extends [core]System.MulticastDelegate")).assert_clean();
+        lint_class(delegate("sealed D<-T>", &["void Invoke(!0)"])).assert_clean();
         interface("+T", &["void Each(class [Lib]Action`1<!0>)"]).assert_unchecked();
     }
 }

@@ -122,13 +122,8 @@ impl Hooks {
         check: impl for<'a> Fn(&Image<'a>, R::In<'a>, &mut Report) + Send + Sync + 'static,
     ) {
         self.image(move |image, report| {
-            let mut of_row = Report { rule: report.rule, ..Report::default() };
-            for row in image.metadata().rows::<R::In<'_>>() {
-                check(image, row, &mut of_row);
-                if !of_row.is_empty() {
-                    image.attribute_to(row.into().token(), &mut of_row, report);
-                }
-            }
+            let rows = image.metadata().rows::<R::In<'_>>();
+            image.check_rows(rows, report, |row, report| check(image, row, report));
         });
     }
 

@@ -1,5 +1,6 @@
 use std::cell::RefCell;
 
+use clrlint_metadata::tables::Row;
 use clrlint_metadata::{Bytes, Error, Metadata, Text, Token};
 
 use super::NamedType;
@@ -61,6 +62,24 @@ impl<'a> Image<'a> {
         let is_first = gaps.last().is_none_or(|&(last, _)| last != row);
         if gap != Gap::Fault && (is_first || self.linker.spend(8).is_ok()) {
             gaps.push((row, gap));
+        }
+    }
+
+    /// Runs `check` on some rows as [`Hooks::row`](crate::Hooks::row) does on all: what it reports
+    /// belongs to the row that it was given.
+    #[inline]
+    pub fn check_rows<R: Row<'a>>(
+        &self,
+        rows: impl Iterator<Item = R>,
+        report: &mut Report,
+        check: impl Fn(R, &mut Report),
+    ) {
+        let mut of_row = Report { rule: report.rule, ..Report::default() };
+        for row in rows {
+            check(row, &mut of_row);
+            if !of_row.is_empty() {
+                self.attribute_to(row.into().token(), &mut of_row, report);
+            }
         }
     }
 

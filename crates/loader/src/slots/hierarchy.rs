@@ -70,7 +70,7 @@ fn key(definition: Definition<'_>) -> TypeKey<'_> {
 }
 
 impl<'a> Linker<'a> {
-    /// The slots of a type. It is a [`Gap::Fault`] if there is nothing to build on: some base is
+    /// The slots of a type. The gap [is a fault](Gap::is_fault) if there is nothing to build on: some base is
     /// missing or cannot be derived from, or the supertypes run in a circle.
     pub fn slots(&self, definition: Definition<'a>) -> Result<Rc<Slots<'a>>, Gap> {
         self.known_slots(definition).unwrap_or_else(|| self.work_out(definition))
@@ -144,7 +144,7 @@ impl<'a> Linker<'a> {
                     parents.base.insert(base).definition.stand_in()
                 }
                 Ok(base) => Some(base.definition.stand_in().ok_or(Gap::Fault)?),
-                Err(Gap::Fault) => return Err(Gap::Fault),
+                Err(gap) if gap.is_fault() => return Err(gap),
                 Err(gap) => Some(gap),
             };
             let (is_root, is_bare) = (root.is_some(), matches!(root, Some(0 | 1)));
@@ -171,8 +171,11 @@ impl<'a> Linker<'a> {
             // The runtime puts types of its own in the place of some of these.
             return Err(Gap::WindowsMetadata);
         }
+        if let Some(missing) = ty.missing_part() {
+            return Err(heir.stand_in().unwrap_or_else(|| missing.miss.gap()));
+        }
         let (wanted, given) = (definition.row().generic_params(), ty.arguments().len());
-        if ty.missing_part().is_some() || wanted.take(given + 1).count() != given {
+        if wanted.take(given + 1).count() != given {
             return Err(definition.stand_in().unwrap_or(Gap::Fault));
         }
         Ok(Supertype { ty, definition })

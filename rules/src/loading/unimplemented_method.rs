@@ -1,0 +1,323 @@
+use clrlint_engine::link::{
+    Declaration, Definition, Linker, MemberSignature, Method, Type, describe,
+};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_metadata::TableId;
+use clrlint_metadata::tables::{Access, MethodDef, TypeDef};
+
+use super::each_type::each_type;
+use super::slot_wording::{self, method_name, remedy};
+use super::supertypes;
+use crate::support::bits::{FlagsOf, MethodFlags};
+use crate::support::causes;
+use crate::wording::listed;
+
+/// How far up a method is looked for that was meant to be the implementation.
+const MAX_BASES: usize = 16;
+
+pub(super) struct UnimplementedMethod;
+
+impl Rule for UnimplementedMethod {
+    fn meta(&self) -> Meta {
+        Meta::new(super::GROUP, "CLR0920", "unimplemented-method")
+            .clause("II.10.3, II.12.2")
+            .summary("A class lacks a body for an abstract method or a method of an interface")
+            .explanation(
+                "A class or struct that is not abstract needs a body for every abstract method \
+                 of its bases, and for every method of its interfaces that has no default \
+                 implementation. The runtime throws `TypeLoadException` otherwise.\n\n\
+                 A method implements one of an interface if it is public and virtual and has the \
+                 same name and signature, or if it overrides it explicitly. A static method \
+                 counts only with an explicit override. A method with `NewSlot` overrides \
+                 nothing by name.\n\n\
+                 The library has usually gained the method, or changed its signature, since this \
+                 file was built. Otherwise an obfuscator has renamed the implementation, a \
+                 trimmer has removed it, or a tool has taken its `virtual` away. Types that \
+                 derive from this one are not reported for the same methods.",
+            )
+    }
+
+    fn subscribe(&self, on: &mut Hooks) {
+        each_type(on, check);
+    }
+}
+
+fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
+    let Some(slots) = report.settled(linker.slots(ty)) else { return };
+    let mut missing = Vec::new();
+    for unfilled in slots.unfilled().iter().filter(|it| it.defaults.is_empty()) {
+        match &unfilled.doubt {
+            Some(gap) => report.unchecked(gap.clone()),
+            None => missing.push(&unfilled.method),
+        }
+    }
+    let Some(&first) = missing.first() else { return };
+    let message =
+        format!("does not implement {}", listed(missing.iter().map(|it| method_name(linker, it))));
+    let source = supertypes::all(linker, ty).find(|it| it.ty.found() == Some(first.definition));
+    let fault = match source {
+        Some(named) => {
+            Diagnostic::new(named.span, message).label(format!("{} comes in here", named.ty))
+        }
+        None => Diagnostic::new(ty.row().cell(TypeDef::FLAGS).span(), message)
+            .label("the type is not abstract"),
+    };
+    let fault = match near_miss(linker, ty, first) {
+        Some((help, owner, row)) if std::ptr::eq(owner.assembly(), ty.assembly()) => {
+            fault.help(help).follows_from(causes::flags(row.token()))
+        }
+        Some((help, ..)) => fault.help(help),
+        None => {
+            let local = "implement it, or stop the tool that removed or renamed the implementation";
+            fault.help(remedy(linker, first.definition, "added it", local))
+        }
+    };
+    let is_own = |method: &&Method<'_>| std::ptr::eq(method.definition.assembly(), ty.assembly());
+    let flags = Some(first).filter(is_own).map(|it| causes::flags(it.row.token()));
+    report.emit(flags.into_iter().fold(fault, Diagnostic::follows_from));
+}
+
+/// A method of the class or a base that has the name of `wanted`, and why it does not serve.
+fn near_miss<'a>(
+    linker: &Linker<'a>,
+    ty: Definition<'a>,
+    wanted: &Method<'a>,
+) -> Option<(String, Definition<'a>, MethodDef<'a>)> {
+    let (name, signature) = (wanted.row.name().ok()?.as_slice(), wanted.signature(linker).ok()?);
+    let base_of = |it: &Type<'a>| linker.base_of(it.found()?, it.arguments()).ok()?;
+    let classes = std::iter::successors(Some(Type::Defined(ty)), base_of).take(MAX_BASES);
+    let mut overload = None;
+    for class in classes {
+        let Some(owner) = class.found().filter(|&it| it != wanted.definition) else { break };
+        let exact = linker.find_declared(owner, TableId::MethodDef, name, |member| {
+            let Declaration::Method(row) = member else { return None };
+            let own = MemberSignature::new(owner.assembly(), row.signature().ok()?);
+            let Some(difference) =
+                linker.difference(own.substituted(class.arguments()), signature).ok()?
+            else {
+                return Some(row);
+            };
+            if row.is_virtual() || wanted.row.is_static() {
+                overload.get_or_insert((difference, owner, row));
+            }
+            None
+        });
+        if let Some(row) = exact.ok()? {
+            let (flaw, local) = flaw(row, wanted)?;
+            let help = format!(
+                "{} {flaw}; {}",
+                describe::target(row.into()),
+                remedy(linker, owner, "changed it", local)
+            );
+            return Some((help, owner, row));
+        }
+    }
+    let (difference, owner, row) = overload?;
+    let (other, difference) = (describe::target(row.into()), slot_wording::difference(&difference));
+    let remedy =
+        remedy(linker, wanted.definition, "added or changed it", "give the two the same signature");
+    Some((format!("{other} differs in {difference}; {remedy}"), owner, row))
+}
+
+/// Why a method with the right name and signature does not fill the slot, and the remedy.
+fn flaw(row: MethodDef<'_>, wanted: &Method<'_>) -> Option<(&'static str, &'static str)> {
+    let is_of_interface = wanted.definition.row().is_interface();
+    Some(if row.is_static() {
+        ("is not declared to override it", "add an explicit override, as a static method needs one")
+    } else if !row.is_virtual() {
+        ("is not virtual", "set Virtual, as C# does unasked for an implementation")
+    } else if is_of_interface && row.access() != Access::Public {
+        ("is not public", "make it public, or add an explicit override")
+    } else if !is_of_interface && MethodFlags::of(row).contains(MethodFlags::NewSlot) {
+        ("takes a new slot", "clear NewSlot, which is `new` and not `override` in C#")
+    } else {
+        return None;
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use clrlint_fixture::{Assembly, Class, class, custom, method, structure};
+    use insta::assert_snapshot;
+
+    use crate::loading::slot_fixtures::{
+        explicit, interface, lint_against_stand_in, lint_with_lib, lint_with_newer_lib,
+    };
+    use crate::testing::{Lint, assembly, each, lint_class, lint_classes, lint_image};
+
+    fn with(header: &str, declaration: &str) -> Class {
+        class(header).member(method(declaration))
+    }
+
+    fn abstract_base(header: &str) -> Class {
+        with(&format!("abstract {header}"), "virtual abstract void M()")
+    }
+
+    fn as_reference(assembly: Assembly) -> Assembly {
+        assembly.custom(custom(
+            "[core]System.Runtime.CompilerServices.ReferenceAssemblyAttribute()",
+            "0100 0000",
+        ))
+    }
+
+    #[test]
+    fn methods_that_are_missing() {
+        let statics = with("interface I`1<T>", "static virtual abstract !0 Parse(string)");
+        assert_snapshot!(each([
+        lint_with_newer_lib([class("C implements [Lib]I")], [interface("I").member(method("virtual abstract void Flush(bool)"))]),
+        lint_classes([abstract_base("A"), class("abstract B extends A"), class("C extends B")]),
+        lint_classes([statics, structure("S implements I`1<valuetype S>")]),
+    ]), @"
+        error unimplemented-method: C does not implement I::M() and I::Flush(bool)
+          > 09 00                     I comes in here
+          help: Case was built against Lib 2.0.0.0, and 3.0.0.0 has probably added it; rebuild Case against it, or deploy 2.0.0.0
+        error unimplemented-method: C does not implement A::M()
+          > 01 00 00 00               the type is not abstract
+          help: implement it, or stop the tool that removed or renamed the implementation
+        error unimplemented-method: S does not implement I`1<S>::Parse(string)
+          > 06 00                     I`1<S> comes in here
+          help: implement it, or stop the tool that removed or renamed the implementation
+        ");
+    }
+
+    #[test]
+    fn methods_that_nearly_serve() {
+        let implementing =
+            |declaration| lint_classes([interface("I"), with("C implements I", declaration)]);
+        let taking = with("interface I", "virtual abstract void Take(class Order)");
+        let statics = with("interface I", "static virtual abstract void S()");
+        assert_snapshot!(each([
+        implementing("void M()"),
+        implementing("family virtual void M()"),
+        implementing("virtual int32 M()"),
+        lint_classes([abstract_base("A"), with("C extends A", "virtual newslot void M()")]),
+        lint_classes([statics, with("C implements I", "static void S()")]),
+        lint_with_lib([class("Order"), with("C implements [Lib]I", "virtual void Take(class Order)")], [class("Order"), taking]),
+        lint_with_newer_lib([interface("I"), class("C extends [Lib]B implements I")], [with("B", "void M()")]),
+    ]), @"
+        error unimplemented-method: C does not implement I::M()
+          > 08 00                     I comes in here
+          help: C::M() is not virtual; set Virtual, as C# does unasked for an implementation
+        error unimplemented-method: C does not implement I::M()
+          > 08 00                     I comes in here
+          help: C::M() is not public; make it public, or add an explicit override
+        error unimplemented-method: C does not implement I::M()
+          > 08 00                     I comes in here
+          help: C::M() differs in the type of the result; give the two the same signature
+        error unimplemented-method: C does not implement A::M()
+          > 08 00                     A comes in here
+          help: C::M() takes a new slot; clear NewSlot, which is `new` and not `override` in C#
+        error unimplemented-method: C does not implement I::S()
+          > 08 00                     I comes in here
+          help: C::S() is not declared to override it; add an explicit override, as a static method needs one
+        error unimplemented-method: C does not implement I::Take(Order)
+          > 09 00                     I comes in here
+          help: C::Take(Order) differs in parameter 1, where Order comes from Case and not from Lib; if Lib has added or changed it since Case was built, rebuild Case against it; otherwise give the two the same signature
+        error unimplemented-method: C does not implement I::M()
+          > 08 00                     I comes in here
+          help: B::M() is not virtual; Case was built against Lib 2.0.0.0, and 3.0.0.0 has probably changed it; rebuild Case against it, or deploy 2.0.0.0
+        ");
+    }
+
+    #[test]
+    fn ways_to_implement() {
+        let passes = |types: Vec<Class>| {
+            lint_classes([interface("I")].into_iter().chain(types)).assert_clean()
+        };
+        passes(vec![with("C implements I", "virtual final newslot void M()")]);
+        passes(vec![class("C implements I").member(explicit("I"))]);
+        passes(vec![with("B", "virtual void M()"), class("C extends B implements I")]);
+        passes(vec![class("abstract B implements I"), with("C extends B", "virtual void M()")]);
+        passes(vec![
+            class("B implements I").member(explicit("I")),
+            class("C extends B implements I"),
+        ]);
+        passes(vec![
+            class("interface J implements I").member(explicit("I")),
+            class("C implements J"),
+        ]);
+        passes(vec![with("interface J", "virtual void N()"), class("C implements J")]);
+        passes(vec![class("import C implements I"), class("D extends C")]);
+    }
+
+    #[test]
+    fn type_arguments_are_put_in() {
+        let lint = |parameter: &str| {
+            lint_classes([
+                with("interface I`1<T>", "virtual abstract void Take(!0)"),
+                class("abstract B`2<K, V> implements I`1<!1[]>"),
+                with("C`1<T> extends B`2<int32, !0>", &format!("virtual void Take({parameter})")),
+            ])
+        };
+        lint("!0[]").assert_clean();
+        assert_eq!(lint("int32[]").rules(), ["unimplemented-method"]);
+    }
+
+    #[test]
+    fn heirs_add_nothing() {
+        let heirs =
+            ["C extends A implements I", "abstract D extends C", "E extends D implements I"];
+        let types = [interface("I"), abstract_base("A")].into_iter().chain(heirs.map(class));
+        assert_eq!(lint_classes(types).rules(), ["unimplemented-method"]);
+        lint_with_lib([class("D extends [Lib]C")], [interface("I"), class("C implements I")])
+            .assert_clean();
+    }
+
+    #[test]
+    fn a_lost_abstract_flag_is_the_one_fault() {
+        let types = [
+            interface("I"),
+            with("C implements I", "virtual abstract void N()"),
+            class("D extends C"),
+        ];
+        assert_eq!(lint_classes(types).rules(), ["invalid-method-flags"]);
+    }
+
+    #[test]
+    fn what_is_not_at_hand_may_hold_the_body() {
+        for header in ["C extends [Lib]B implements I", "C implements I, [Lib]J"] {
+            lint_classes([interface("I"), class(header)]).assert_unchecked();
+            lint_against_stand_in(
+                [interface("I"), class(header)],
+                [class("B"), class("interface J")],
+            )
+            .assert_unchecked();
+        }
+        lint_against_stand_in([class("C extends [Lib]A")], [abstract_base("A")]).assert_unchecked();
+        lint_against_stand_in([class("C implements [Lib]I")], [interface("I")]).assert_unchecked();
+    }
+
+    #[test]
+    fn the_methods_of_object_are_known_without_a_core_library() {
+        let needing = |name: &str| {
+            let wanted = with("interface I", &format!("virtual abstract string {name}()"));
+            lint_classes([wanted, class("C implements I")]).without_core_library()
+        };
+        assert_eq!(needing("Describe").rules(), ["unimplemented-method"]);
+        needing("ToString").assert_unchecked();
+    }
+
+    #[test]
+    fn a_reference_assembly_shows_what_is_abstract_and_may_hide_what_overrides_it() {
+        let against = |header: &str| -> Lint {
+            let heirs =
+                ["abstract B implements I", "abstract D extends A", "interface J implements I"];
+            let lib = Assembly::new("Lib")
+                .classes([interface("I"), abstract_base("A")])
+                .classes(heirs.map(class));
+            lint_class(class(header)).sibling(as_reference(lib).build())
+        };
+        for header in ["C extends [Lib]A", "C implements [Lib]I"] {
+            assert_eq!(against(header).rules(), ["unimplemented-method"], "{header}");
+        }
+        for header in ["C extends [Lib]B", "C extends [Lib]D", "C implements [Lib]J"] {
+            against(header).assert_unchecked();
+        }
+    }
+
+    #[test]
+    fn a_reference_assembly_is_never_loaded() {
+        lint_image(&as_reference(assembly([interface("I"), class("C implements I")])).image())
+            .assert_clean();
+    }
+}
