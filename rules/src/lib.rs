@@ -21,6 +21,7 @@ mod marshalling;
 mod security;
 mod signatures;
 mod support;
+mod tables;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
@@ -42,6 +43,7 @@ pub fn registry() -> Registry {
         security::register,
         flags::register,
         loading::register,
+        tables::register,
     ];
     groups.into_iter().fold(Registry::new(), |registry, register| register(registry))
 }

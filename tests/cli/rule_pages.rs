@@ -18,6 +18,8 @@ const TABLES: &str = "Assembly AssemblyOS AssemblyProcessor AssemblyRef Assembly
     MethodSpec Module ModuleRef NestedClass Param Property PropertyMap StandAloneSig TypeDef \
     TypeRef TypeSpec";
 
+const TABLE_NOTES: &str = include_str!("table_notes.md");
+
 #[test]
 fn the_pages_are_up_to_date() {
     let folder = repository().join("docs/rules");
@@ -56,6 +58,17 @@ fn an_example_is_one_whole_finding() {
     let source = "  f(@\"\n  error other: a\n    help: b\n  warning mine: c\n    > 01\n    help: d\n  error mine: e\n  \");";
     assert_eq!(first_finding(source, "mine").unwrap(), "warning mine: c\n  > 01\n  help: d\n");
     assert_eq!(first_finding(source, "min"), None);
+}
+
+#[test]
+fn every_table_has_a_rule_and_a_note() {
+    let registry = clrlint::builtin_rules();
+    let named: BTreeSet<_> =
+        registry.rules().flat_map(|rule| clauses(rule.clause)).map(|it| section(&it)).collect();
+    for (number, name) in tables() {
+        assert!(named.contains(&vec![22, number]), "no rule names the clause of {name}");
+        assert!(TABLE_NOTES.contains(&format!("| II.22.{number} | {name} |")), "{name}");
+    }
 }
 
 #[test]
@@ -158,15 +171,7 @@ fn write_clauses(out: &mut String, rules: &[Meta]) -> fmt::Result {
         let table = table_of(clause).map_or("", |(_, name)| name);
         writeln!(out, "| {clause} | {table} | {} |", links.join(", "))?;
     }
-    writeln!(out, "\n## Tables that are not checked\n")?;
-    writeln!(
-        out,
-        "No rule names the clause of these tables. Other rules read their rows only as far as they need to.\n"
-    )?;
-    writeln!(out, "| Clause | Table |\n|---|---|")?;
-    let named: BTreeSet<_> = links.keys().filter_map(|(_, _, clause)| table_of(clause)).collect();
-    let mut unnamed = tables().filter(|table| !named.contains(table));
-    unnamed.try_for_each(|(number, name)| writeln!(out, "| II.22.{number} | {name} |"))
+    write!(out, "\n{TABLE_NOTES}")
 }
 
 fn tables() -> impl Iterator<Item = (u32, &'static str)> {

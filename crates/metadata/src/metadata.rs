@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::body::{Code, CodeBytes};
 use crate::image::Headers;
 use crate::root::Root;
-use crate::tables::{Assembly, Indexes, Layout, Module};
+use crate::tables::{Assembly, Indexes, Layout, MethodDef, Module, TypeDef};
 use crate::{Bytes, Heap, ReadError, Source, Span, Text, image};
 
 /// The metadata of one module: an assembly, a netmodule or a WinMD file.
@@ -115,8 +115,14 @@ impl<'a> Metadata<'a> {
                 .last_chunk()
                 .is_some_and(|end: &[u8; 6]| end.eq_ignore_ascii_case(b".winmd"))
         };
+        // In a file that is like any other, the content type is a fault and no description.
+        let is_plain_code = || {
+            self.column(MethodDef::RVA).any(|rva| rva != 0)
+                && !self.rows().any(TypeDef::is_windows_runtime)
+        };
         self.version().as_slice().starts_with(b"WindowsRuntime")
             || self.assembly().is_some_and(|it| it.flags() & CONTENT_TYPE == WINDOWS_RUNTIME)
+                && !is_plain_code()
             || names.into_iter().flatten().flatten().any(has_extension)
     }
 

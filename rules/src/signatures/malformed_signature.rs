@@ -11,7 +11,7 @@ pub(super) struct MalformedSignature;
 impl Rule for MalformedSignature {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR0401", "malformed-signature")
-            .clause("II.23.2, II.23.2.6, II.23.2.12")
+            .clause("II.22.39, II.23.2, II.23.2.6, II.23.2.12")
             .summary("A signature cannot be read to its end")
             .explanation(
                 "A signature is the blob that gives the type of a field, the parameters of a \

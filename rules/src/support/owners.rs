@@ -2,10 +2,10 @@
 
 use clrlint_engine::subject::Image;
 use clrlint_metadata::tables::{
-    AnyRow, Column, Event, EventMap, Field, List, MethodDef, Param, Property, PropertyMap, Row,
-    TypeDef, TypeDefOrRef, TypeRef,
+    AnyRow, Cell, Column, Event, EventMap, Field, List, MethodDef, Param, Property, PropertyMap,
+    Row, TypeDef, TypeDefOrRef, TypeRef,
 };
-use clrlint_metadata::{ErrorKind, TableId, Text, Token};
+use clrlint_metadata::{ErrorKind, Metadata, TableId, Text, Token};
 
 use super::bits::{FlagsOf, MethodFlags};
 
@@ -54,20 +54,30 @@ pub(crate) fn params<'a>(
 fn owners<'a, O: Row<'a>>(
     image: &Image<'a>,
     column: Column<O>,
-    [members, pointers]: [TableId; 2],
+    tables: [TableId; 2],
 ) -> impl Iterator<Item = O> + use<'a, O> {
     let metadata = image.metadata();
-    let end = metadata.row_count(members).max(metadata.row_count(pointers)) + 1;
-    let mut previous = 0;
-    let stray = metadata.rows::<O>().zip(metadata.column(column)).find(|&(_, start)| {
-        let start = if start == 0 { end } else { start };
-        !(std::mem::replace(&mut previous, start)..=end).contains(&start)
-    });
-    let error = stray.map(|(owner, _)| {
-        ErrorKind::Invalid("the start of a list of members").at(owner.cell(column).span())
-    });
+    let error = misplaced_list(metadata, column, tables)
+        .map(|cell| ErrorKind::Invalid("the start of a list of members").at(cell.span()));
     let is_sound = image.read(error.map_or(Ok(()), Err)).is_some();
     metadata.rows().take(if is_sound { usize::MAX } else { 0 })
+}
+
+/// The first cell of `column` whose list starts before the preceding one, or outside its table.
+pub(crate) fn misplaced_list<'a, O: Row<'a>>(
+    metadata: &'a Metadata<'a>,
+    column: Column<O>,
+    [members, pointers]: [TableId; 2],
+) -> Option<Cell<'a>> {
+    let end = metadata.row_count(members).max(metadata.row_count(pointers)) + 1;
+    // Null in an empty table, or 65,536 cut to two bytes.
+    let null = if matches!(end, 1 | 0x1_0000) { end } else { 0 };
+    let mut previous = 1;
+    let before = metadata.column(column).position(|start| {
+        let start = if start == 0 { null } else { start };
+        !(std::mem::replace(&mut previous, start)..=end).contains(&start)
+    })?;
+    metadata.rows::<O>().nth(before).map(|owner| owner.cell(column))
 }
 
 /// What a type is, by its own row.

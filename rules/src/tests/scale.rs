@@ -44,14 +44,17 @@ fn lists_of_members_that_overlap() {
         let body = image.get(Table::MethodDef.row(1), "RVA");
         repeat(image, |image, position| {
             let start = if position % 2 == 0 { ROWS } else { 1 };
-            image.add(Table::TypeDef, row![0, "T", "", Table::TypeDef.row(2), start, start]);
+            image.add(
+                Table::TypeDef,
+                row![0, &*format!("T{position}"), "", Table::TypeDef.row(2), start, start],
+            );
             image.add(Table::Field, row![0x16, "F", blob("06 08")]);
             image.add(Table::MethodDef, row![body, 0, 0x16, "M", blob("00 00 01"), start]);
             image.add(Table::Param, row![0, 0, ""]);
         });
     });
     // One for each kind of list.
-    assert_eq!(case.rules(), ["malformed-image"; 3]);
+    assert_eq!(case.rules(), ["member-list"; 3]);
 }
 
 #[test]
@@ -70,7 +73,7 @@ fn members_of_a_type_with_many_parameters() {
     let case = lint_changed(image_of([field("!0 F")]), |image| {
         repeat(image, |image, position| {
             image.add(Table::GenericParam, row![position, 0, Table::TypeDef.row(2), "T"]);
-            image.add(Table::Field, row![0x6, "F", blob("06 13 00")]);
+            image.add(Table::Field, row![0x6, &*format!("F{position}"), blob("06 13 00")]);
         });
     });
     case.assert_clean();

@@ -61,6 +61,12 @@ impl<'m> Instruction<'m> {
         self.offset
     }
 
+    /// The offset of whatever follows it.
+    #[expect(clippy::cast_possible_truncation, reason = "the size of the code has 32 bits")]
+    pub const fn end(&self) -> u32 {
+        self.offset + self.span.len() as u32
+    }
+
     /// What it does.
     pub const fn opcode(&self) -> Opcode {
         self.opcode
@@ -89,7 +95,7 @@ impl<'m> Instruction<'m> {
             Operand::Switch => (self.operand.as_slice(), 4),
             Operand::Number(_) | Operand::Token => (&[][..], 1),
         };
-        let next = i64::from(self.offset) + i64::try_from(self.span.len()).unwrap_or_default();
+        let next = i64::from(self.end());
         distances.chunks(len).map(move |distance| match distance.first_chunk() {
             Some(&long) => next + i64::from(i32::from_le_bytes(long)),
             None => next + i64::from(distance[0].cast_signed()),
@@ -106,8 +112,10 @@ pub struct Instructions<'m> {
 }
 
 impl<'m> Instructions<'m> {
-    pub(super) const fn new(il: Bytes<'m>) -> Self {
-        Self { cursor: il.cursor(), start: il.span().start }
+    #[inline]
+    pub(super) fn new(il: Bytes<'m>, offset: u32) -> Self {
+        let (_, rest) = il.split_at(offset as usize).unwrap_or_default();
+        Self { cursor: rest.cursor(), start: il.span().start }
     }
 
     #[inline]

@@ -118,8 +118,15 @@ impl<'m> MethodBody<'m> {
     }
 
     /// The instructions, up to and including the first that cannot be read.
-    pub const fn instructions(&self) -> Instructions<'m> {
-        Instructions::new(self.il)
+    #[inline]
+    pub fn instructions(&self) -> Instructions<'m> {
+        self.instructions_from(0)
+    }
+
+    /// The instructions from `offset` on, which should be the start of one.
+    #[inline]
+    pub fn instructions_from(&self, offset: u32) -> Instructions<'m> {
+        Instructions::new(self.il, offset)
     }
 
     /// The instructions that carry a token, up to the first instruction that cannot be read.

@@ -78,6 +78,12 @@ impl Opcode {
         self.0
     }
 
+    /// Whether the next instruction can run after this one. It cannot after a return, a throw, the
+    /// end of a handler, or a jump without a condition.
+    pub const fn falls_through(self) -> bool {
+        !matches!(self.0, 0x27 | 0x2a | 0x2b | 0x38 | 0x7a | 0xdc..=0xde | 0xfe11 | 0xfe1a)
+    }
+
     /// `None` if the opcode is not defined.
     #[inline]
     pub(super) fn operand(self) -> Option<Operand> {

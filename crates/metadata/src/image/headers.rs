@@ -194,7 +194,8 @@ impl<'a> Fields<'a> {
 /// The headers of a PE or Webcil image.
 #[derive(Debug, Clone)]
 pub struct Headers {
-    pub(super) start: usize,
+    start: usize,
+    pub(super) file_size: usize,
     pe: Option<PeHeader>,
     pub(super) cli: CliHeader,
     pub(super) debug: Directory,
@@ -218,7 +219,7 @@ impl Headers {
         by_address.sort_unstable();
         let cli = CliHeader { directory: cli_header, ..CliHeader::default() };
         let debug = pe.as_ref().map(|pe| pe.directories[DEBUG_DIRECTORY]).unwrap_or_default();
-        Self { start, pe, cli, debug, sections, by_address, copies: Vec::new() }
+        Self { start, file_size: 0, pe, cli, debug, sections, by_address, copies: Vec::new() }
     }
 
     pub(super) fn keep(&mut self, header: Bytes<'_>) {
@@ -232,6 +233,11 @@ impl Headers {
     /// The file offset at which the image starts.
     pub const fn start(&self) -> usize {
         self.start
+    }
+
+    /// The size of the file that holds the image.
+    pub const fn file_size(&self) -> usize {
+        self.file_size
     }
 
     /// The PE headers, unless the image is Webcil.

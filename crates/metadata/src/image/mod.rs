@@ -76,6 +76,7 @@ pub(crate) fn find_metadata(
     } else {
         return Err(ReadError::Unrecognized);
     };
+    headers.file_size = source.size();
     // No runtime loads a truncated image, even if its metadata has survived.
     let is_cut =
         |section: &&Section| !section.data().is_empty() && !reader.file().contains(section.data());

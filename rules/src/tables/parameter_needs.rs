@@ -1,0 +1,79 @@
+//! The type parameters that a token in a method body takes from the method and its type.
+
+use clrlint_engine::subject::Image;
+use clrlint_metadata::signature::{Signature, Type, TypeKind};
+use clrlint_metadata::tables::{
+    AnyRow, MemberRef, MemberRefParent, MethodSpec, StandAloneSig, TypeSpec,
+};
+use clrlint_metadata::{Bytes, Result, TableId};
+
+const VAR: u8 = 0x13;
+const MVAR: u8 = 0x1e;
+
+/// How many type parameters must be in scope: one more than the highest number that is used.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Needs {
+    pub(super) of_type: usize,
+    pub(super) of_method: usize,
+}
+
+impl Needs {
+    /// The signature of a MemberRef is spelled as its target's, so only its parent counts.
+    pub(super) fn of(image: &Image<'_>, row: AnyRow<'_>) -> Self {
+        let mut needs = Self::default();
+        needs.add_row(image, row);
+        needs
+    }
+
+    fn add_row(&mut self, image: &Image<'_>, row: AnyRow<'_>) -> Option<()> {
+        match row.token().table() {
+            TableId::TypeSpec => {
+                let blob = worth_parsing(image, row.cast().map(TypeSpec::signature)?)?;
+                self.add(&Type::read(&mut blob.cursor()).ok()?);
+                Some(())
+            }
+            TableId::MemberRef => match row.cast().map(MemberRef::parent)?.ok()? {
+                MemberRefParent::TypeSpec(parent) => self.add_row(image, parent.into()),
+                _ => None,
+            },
+            TableId::MethodSpec => {
+                let spec: MethodSpec<'_> = row.cast()?;
+                self.add_row(image, spec.method().ok()?.into());
+                self.add_signature(worth_parsing(image, spec.instantiation())?)
+            }
+            _ => {
+                self.add_signature(worth_parsing(image, row.cast().map(StandAloneSig::signature)?)?)
+            }
+        }
+    }
+
+    fn add_signature(&mut self, blob: Bytes<'_>) -> Option<()> {
+        match Signature::read(&mut blob.cursor()).ok()? {
+            Signature::Locals(types) | Signature::Instantiation(types) => {
+                types.iter().for_each(|ty| self.add(ty))
+            }
+            Signature::Method(method) => {
+                method.parameters.iter().chain([&method.return_type]).for_each(|ty| self.add(ty))
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn add(&mut self, ty: &Type) {
+        match ty.kind {
+            TypeKind::TypeParameter(number) => self.of_type = self.of_type.max(number as usize + 1),
+            TypeKind::MethodParameter(number) => {
+                self.of_method = self.of_method.max(number as usize + 1)
+            }
+            _ => ty.parts().for_each(|part| self.add(part)),
+        }
+    }
+}
+
+/// Most blobs do not even hold the bytes that start a type parameter.
+fn worth_parsing<'a>(image: &Image<'_>, blob: Result<Bytes<'a>>) -> Option<Bytes<'a>> {
+    let blob = blob.ok().filter(|blob| super::can_read(image, blob.len()))?;
+    memchr::memchr2(VAR, MVAR, blob.as_slice())?;
+    image.linker().spend(blob.len()).ok().map(|()| blob)
+}
