@@ -16,6 +16,7 @@ mod attributes;
 mod binding;
 mod flags;
 mod image;
+mod links;
 mod loading;
 mod marshalling;
 mod security;
@@ -42,6 +43,7 @@ pub fn registry() -> Registry {
         marshalling::register,
         security::register,
         flags::register,
+        links::register,
         loading::register,
         tables::register,
     ];

@@ -11,6 +11,7 @@ use crate::{Cause, Gap, Label, Use};
 pub struct Diagnostic {
     pub(crate) span: Span,
     pub(crate) message: String,
+    pub(crate) opening: Option<String>,
     pub(crate) label: String,
     pub(crate) help: String,
     pub(crate) context: Vec<Label>,
@@ -36,6 +37,7 @@ impl Diagnostic {
         Self {
             span,
             message: message.into(),
+            opening: None,
             label: String::new(),
             help: String::new(),
             context: Vec::new(),
@@ -48,6 +50,12 @@ impl Diagnostic {
             follows_from: Vec::new(),
             rank: None,
         }
+    }
+
+    /// Opens the sentence with `subject` in place of the row's description, for a row that a reader
+    /// knows better by something else, such as the method that uses it.
+    pub fn opening(self, subject: impl Into<String>) -> Self {
+        Self { opening: Some(subject.into()), ..self }
     }
 
     /// Puts a few words under the faulty bytes.

@@ -7,10 +7,7 @@ use clrlint_metadata::{Text, Version};
 
 use crate::assembly::{Entry, FullName, is_named};
 use crate::linker::{cached, row_key};
-use crate::{Assembly, Definition, Gap, Linker, Located, Miss};
-
-/// A flag of an AssemblyRef: the name need not be that of any file.
-const CONTENT_TYPE_WINDOWS_RUNTIME: u32 = 0x200;
+use crate::{Assembly, Definition, Gap, Linker, Located, Lookup, Miss};
 
 /// Assemblies that define `System.Object`, or forward it to the one that does.
 const CORE_FACADES: [&str; 4] =
@@ -86,6 +83,16 @@ impl<'a> Linker<'a> {
         (stand_in.is_none() && assembly.version()? < version).then_some(assembly)
     }
 
+    /// The assembly that an AssemblyRef of the subject will load. A stand-in is a gap.
+    pub fn assembly_of(&self, row: AssemblyRef<'a>) -> Lookup<&'a Assembly> {
+        match self.assembly_ref(self.subject, row) {
+            Ok(Scope { assembly, stand_in: None }) => Ok(Some(assembly)),
+            Ok(Scope { stand_in: Some(stand_in), .. }) => Err(Gap::StandIn(stand_in.shared_name())),
+            Err(Miss::Unknown(gap)) => Err(gap),
+            Err(_) => Ok(None),
+        }
+    }
+
     fn assembly_ref(
         &self,
         from: &'a Assembly,
@@ -118,9 +125,7 @@ impl<'a> Linker<'a> {
     ) -> Result<Definition<'a>, Miss<'a>> {
         let is_projected = from.metadata().is_windows_metadata();
         let scope = match scope {
-            Some(ResolutionScope::AssemblyRef(row))
-                if row.flags() & CONTENT_TYPE_WINDOWS_RUNTIME != 0 =>
-            {
+            Some(ResolutionScope::AssemblyRef(row)) if row.is_windows_runtime() => {
                 return self.windows_type(name);
             }
             Some(ResolutionScope::AssemblyRef(row)) if is_projected => {

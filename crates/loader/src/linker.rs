@@ -13,7 +13,9 @@ use elsa::FrozenVec;
 use crate::assemblies::Scope;
 use crate::assignability::SupertypeCache;
 use crate::dependencies::Dependencies;
+use crate::instructions::Bodies;
 use crate::member_refs::NameIndex;
+use crate::users::Mentions;
 use crate::slots::SlotCache;
 use crate::{Assembly, Class, Gap, Lookup, Map, Miss, References, Referent, Runtime, Type};
 
@@ -34,6 +36,8 @@ pub struct Linker<'a> {
     pub(crate) referents: RefCell<Map<RowKey, Lookup<Referent<'a>>>>,
     pub(crate) member_names: Cache<(RowKey, TableId), NameIndex<'a>>,
     pub(crate) ancestors: Cache<(RowKey, RowKey), bool>,
+    pub(crate) bodies: OnceCell<Result<Bodies, Gap>>,
+    pub(crate) mentions: OnceCell<Result<Mentions, Gap>>,
     pub(crate) runtime: OnceCell<Runtime>,
     pub(crate) core_library: OnceCell<Result<Scope<'a>, Gap>>,
     pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
@@ -86,6 +90,8 @@ pub fn with_linker<T>(
         referents: RefCell::default(),
         member_names: RefCell::default(),
         ancestors: RefCell::default(),
+        bodies: OnceCell::new(),
+        mentions: OnceCell::new(),
         runtime: OnceCell::new(),
         core_library: OnceCell::new(),
         windows_metadata: OnceCell::new(),

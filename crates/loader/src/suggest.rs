@@ -1,11 +1,11 @@
 //! What the user may have meant. All of it is best effort, within one budget for each file.
 
-use clrlint_metadata::Text;
-use clrlint_metadata::tables::TypeDef;
+use clrlint_metadata::tables::{AssemblyRef, TypeDef, TypeDefOrRef, TypeRef};
+use clrlint_metadata::{Heap, Text, Token};
 
 use crate::assemblies::Scope;
 use crate::describe::without_arity;
-use crate::{Assembly, Definition, Linker};
+use crate::{Assembly, Definition, Linker, Miss, Unresolved};
 
 /// Edit distance is quadratic in the length.
 const MAX_NAME_LEN: usize = 128;
@@ -57,6 +57,41 @@ impl<'a> Linker<'a> {
     pub fn namesake(&self, assembly: &'a Assembly, full_name: &str) -> Option<Definition<'a>> {
         let row = self.suggestions.take(8).then(|| assembly.type_that_reads(full_name))??;
         Some(Definition::new(Scope::certain(assembly), row))
+    }
+
+    /// The AssemblyRef or TypeRef of the subject that fails for the same reason as `missing`, which
+    /// a blob or another assembly names.
+    pub fn reference_to(&self, missing: &Unresolved<'a>) -> Option<Token> {
+        let metadata = self.subject.metadata();
+        if let Miss::NoAssembly(name) = &missing.miss {
+            let is_named = |text: Text<'_>| text.as_slice().eq_ignore_ascii_case(name.as_bytes());
+            let mut rows =
+                metadata.rows::<AssemblyRef<'_>>().take_while(|_| self.suggestions.take(1));
+            if let Some(row) = rows.find(|row| row.name().is_ok_and(is_named)) {
+                return Some(row.token());
+            }
+        }
+        let name = missing.name.rsplit(['.', '+']).next()?;
+        let rows = metadata.rows::<TypeRef<'_>>().take_while(|_| self.suggestions.take(1));
+        rows.filter(|row| row.cell(TypeRef::NAME).is(name)).map(TypeDefOrRef::TypeRef).find_map(
+            |row| {
+                let ty = self.resolve(self.subject, row, &[]);
+                (ty.missing_part()?.name == missing.name).then(|| row.token())
+            },
+        )
+    }
+
+    /// Whether a blob of the subject holds `name`, as that of an attribute does if it names a type
+    /// or an assembly.
+    pub fn is_spelled_in_a_blob(&self, name: &[u8]) -> bool {
+        let heap = self.subject.metadata().heap(Heap::Blob).as_slice();
+        let is_part_of_a_name = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_alphabetic);
+        // Any short run of bytes occurs in some signature.
+        name.len() > 2
+            && self.suggestions.take(heap.len() / 512)
+            && memchr::memmem::find_iter(heap, name)
+                .take_while(|_| self.suggestions.take(1))
+                .any(|start| !is_part_of_a_name(heap.get(start + name.len())))
     }
 
     /// An assembly at hand that defines the type called `full_name`, with `+` before nested types.

@@ -1,8 +1,10 @@
 //! Resolves the types that tables and signatures name.
 
 use clrlint_metadata::signature::{self, TypeKind};
-use clrlint_metadata::tables::{AnyRow, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef};
-use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Token};
+use clrlint_metadata::tables::{
+    AnyRow, ExportedType, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef,
+};
+use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Text, Token};
 
 use crate::assemblies::Scope;
 use crate::assembly::{Entry, FullName};
@@ -36,6 +38,17 @@ impl<'a> Linker<'a> {
                 }
             }
         }
+    }
+
+    /// The top-level type that a row of the subject forwards, or exports from another module.
+    pub fn exported(&self, row: ExportedType<'a>) -> Type<'a> {
+        let find = || {
+            let read = |text| self.read(self.subject, text).map(Text::as_slice);
+            let name = FullName::new(read(row.namespace())?, read(row.name())?);
+            self.spend(8 + (name.namespace.len() + name.name.len()) / 64)?;
+            self.top_level(Scope::certain(self.subject), &name)
+        };
+        find().map_or_else(|miss| not_found(describe::target(row.into()), miss, None), defined)
     }
 
     /// The type that a signature of `assembly` spells, with `arguments` put in.

@@ -23,18 +23,22 @@ pub(crate) const fn reference(row: Token) -> Cause {
 
 /// Marks `diagnostic` as following from the rows of this file that name the `missing` type: its
 /// TypeRef, those of the types around it, and the AssemblyRef.
-pub(crate) fn following_from_missing(
-    linker: &Linker<'_>,
-    missing: &Unresolved<'_>,
+pub(crate) fn following_from_missing<'a>(
+    linker: &Linker<'a>,
+    missing: &Unresolved<'a>,
     diagnostic: Diagnostic,
 ) -> Diagnostic {
     let is_own = |&row: &_| std::ptr::eq(AnyRow::from(row).metadata(), linker.subject().metadata());
+    let row = match missing.row.filter(is_own) {
+        Some(row) => Some(row.into()),
+        None => {
+            linker.reference_to(missing).and_then(|token| linker.subject().metadata().row(token))
+        }
+    };
     let scopes =
-        std::iter::successors(missing.row.filter(is_own).map(ResolutionScope::TypeRef), |scope| {
-            match scope {
-                ResolutionScope::TypeRef(row) => row.scope().ok()?,
-                _ => None,
-            }
+        std::iter::successors(row.and_then(ResolutionScope::from_row), |scope| match scope {
+            ResolutionScope::TypeRef(row) => row.scope().ok()?,
+            _ => None,
         });
     let causes = scopes.take(Limit::DEPTH.get()).map(|scope| reference(scope.token()));
     causes.fold(diagnostic, Diagnostic::follows_from)

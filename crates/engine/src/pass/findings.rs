@@ -206,7 +206,7 @@ pub(super) fn finding(
         attribute: attribute.and_then(describe::attribute_type),
         span: diagnostic.span,
         excerpt: excerpt::build(&diagnostic, row, bytes),
-        message: match opening {
+        message: match diagnostic.opening.or(opening) {
             Some(opening) => format!("{opening} {}", diagnostic.message),
             None => diagnostic.message,
         },

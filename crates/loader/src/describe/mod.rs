@@ -5,7 +5,7 @@ mod rows;
 
 pub(crate) use bounded::Bounded;
 pub use bounded::clipped;
-pub use rows::{attribute_type, constructor, subject, target};
+pub use rows::{attribute_type, constructor, member, signature_part, subject, target};
 
 /// ``List`1`` without its `` `1 ``.
 pub(crate) fn without_arity(name: &str) -> &str {

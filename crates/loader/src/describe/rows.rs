@@ -12,6 +12,7 @@ use clrlint_metadata::tables::{
 use clrlint_metadata::{Bytes, Error, Metadata, TableId, Text, Token};
 
 use super::{Bounded, without_arity};
+use crate::Part;
 use crate::assembly::attribute_class;
 
 /// A longer signature would not fit in a name, so it is not even parsed.
@@ -86,6 +87,38 @@ pub fn constructor(method: AnyRow<'_>) -> String {
         out.write_str(short_type(&class.map(target).unwrap_or_default()))?;
         Namer { shows_modifiers: true, ..Namer::new(method, out) }.parameters(blob)
     })
+}
+
+/// A field, method or MemberRef without its type, and with modifiers: `Send(int64)`.
+pub fn member(row: AnyRow<'_>) -> String {
+    let Some((name, blob)) = name_and_signature(row) else { return target(row) };
+    Bounded::text(|out| {
+        let mut namer = Namer { shows_modifiers: true, ..Namer::new(row, out) };
+        namer.name("", name).and_then(|()| namer.parameters(blob))
+    })
+}
+
+/// A parameter's type or the result in the signature of such a row, with modifiers.
+pub fn signature_part(row: AnyRow<'_>, part: Part) -> Option<String> {
+    let blob = name_and_signature(row)?.1.ok().filter(|blob| blob.len() <= MAX_SIGNATURE_LEN)?;
+    let signature = Signature::read(&mut blob.cursor()).ok()?;
+    let ty = match (&signature, part) {
+        (Signature::Field(ty), Part::Result) => ty,
+        (Signature::Method(method), Part::Result) => &method.return_type,
+        (Signature::Method(method), Part::Parameter(position)) => {
+            method.parameters.get(position)?
+        }
+        _ => return None,
+    };
+    Some(Bounded::text(|out| Namer { shows_modifiers: true, ..Namer::new(row, out) }.ty(ty)))
+}
+
+fn name_and_signature(
+    row: AnyRow<'_>,
+) -> Option<(Result<Text<'_>, Error>, Result<Bytes<'_>, Error>)> {
+    (row.cast().map(|it: Field<'_>| (it.name(), it.signature())))
+        .or_else(|| row.cast().map(|it: MethodDef<'_>| (it.name(), it.signature())))
+        .or_else(|| row.cast().map(|it: MemberRef<'_>| (it.name(), it.signature())))
 }
 
 struct Namer<'o, 'm> {

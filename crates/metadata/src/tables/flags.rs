@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Field, GenericParam, MethodDef, MethodSemantics, TypeDef};
+use super::{AssemblyRef, Field, GenericParam, MethodDef, MethodSemantics, TypeDef};
 
 /// Who may use a member or a nested type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -115,6 +115,12 @@ flag_tests! {
         is_setter = 0x1,
         /// Whether the method gets a property.
         is_getter = 0x2,
+    }
+    AssemblyRef.flags {
+        /// Whether the runtime may put an assembly of another publisher and version in its place.
+        is_retargetable = 0x100,
+        /// Whether it stands for the types of the Windows Runtime, and not for a file.
+        is_windows_runtime = 0x200,
     }
     GenericParam.flags {
         /// C#'s `out`.

@@ -1,0 +1,141 @@
+//! Puts a broken row in terms of those who use it, since a row means little to a reader.
+
+use clrlint_engine::link::{Site, User, describe};
+use clrlint_engine::subject::Image;
+use clrlint_engine::{Diagnostic, Report};
+use clrlint_metadata::body::Opcode;
+use clrlint_metadata::tables::{AnyRow, GenericParamConstraint, InterfaceImpl, MethodImpl};
+use clrlint_metadata::{Span, TableId, Token};
+
+use crate::support::causes;
+use crate::wording::listed;
+
+/// More places than this would make a report long, and lead to no other remedy.
+const MAX_PLACES: usize = 100;
+
+/// What in the file fails because of one row.
+pub(super) struct Users<'a> {
+    row: Token,
+    list: Vec<User<'a>>,
+    /// Without the code, it cannot be known that nothing uses the row.
+    is_complete: bool,
+}
+
+impl<'a> Users<'a> {
+    /// Every user of the row.
+    pub(super) fn all(image: &Image<'a>, row: Token, report: &mut Report) -> Option<Self> {
+        let list = report.settled(image.linker().users_of(row))?;
+        Some(Self { row, list, is_complete: image.metadata().code().is_some() })
+    }
+
+    /// The users other than attributes, unless there are only attributes: the `binding` group
+    /// reports each of those.
+    pub(super) fn of(image: &Image<'a>, row: Token, report: &mut Report) -> Option<Self> {
+        let mut users = Self::all(image, row, report)?;
+        let is_used = !users.list.is_empty();
+        users.list.retain(|user| user.row.token().table() != TableId::CustomAttribute);
+        (!is_used || !users.list.is_empty()).then_some(users)
+    }
+
+    /// As [`of`](Self::of), for a row whose `name` the blob of an attribute may also spell out.
+    pub(super) fn of_named(
+        image: &Image<'a>,
+        row: Token,
+        name: &[u8],
+        report: &mut Report,
+    ) -> Option<Self> {
+        Self::of(image, row, report)
+            .filter(|users| !users.list.is_empty() || !image.linker().is_spelled_in_a_blob(name))
+    }
+
+    /// Only these users of a row that others may use without harm.
+    pub(super) const fn some(row: Token, list: Vec<User<'a>>) -> Self {
+        Self { row, list, is_complete: true }
+    }
+
+    /// "App.Orders::Submit() calls `object`, `problem`", with the other users after it. If there
+    /// is no user, it is a warning.
+    pub(super) fn diagnostic(&self, span: Span, object: &str, problem: &str) -> Diagnostic {
+        let Some((first, rest)) = self.list.split_first() else {
+            let unused = if self.is_complete { " (nothing uses this reference)" } else { "" };
+            let diagnostic =
+                Diagnostic::new(span, format!("refers to {object}, {problem}{unused}"))
+                    .opening("the file")
+                    .on(self.row)
+                    .explains(causes::reference(self.row));
+            return if self.is_complete { diagnostic.tolerated() } else { diagnostic };
+        };
+        let (verb, purpose) = need(first, self.row.table());
+        let mut others: Vec<_> = rest.iter().map(owner).filter(|&it| it != owner(first)).collect();
+        others.sort_by_key(|row| row.token());
+        others.dedup();
+        let others = match others.len() {
+            0 => String::new(),
+            1..=5 => {
+                format!(" (also used by {})", listed(others.into_iter().map(describe::target)))
+            }
+            count => {
+                let named = others.into_iter().take(4).map(describe::target);
+                format!(" (also used by {})", listed(named.chain([format!("{} more", count - 4)])))
+            }
+        };
+        let diagnostic =
+            Diagnostic::new(span, format!("{verb} {object}{purpose}, {problem}{others}"))
+                .opening(describe::target(owner(first)))
+                .on(self.row)
+                .explains(causes::reference(self.row));
+        self.list.iter().take(MAX_PLACES).fold(diagnostic, |diagnostic, user| {
+            let method = user.row.token();
+            match user.site {
+                Site::Instruction(instruction) => diagnostic.used_at(method, instruction.offset),
+                Site::Handler(offset) => diagnostic.used_at(method, offset),
+                _ => diagnostic,
+            }
+        })
+    }
+}
+
+/// The type or member that a reader knows the user as.
+fn owner<'a>(user: &User<'a>) -> AnyRow<'a> {
+    let row = user.row;
+    let owner = match row.token().table() {
+        TableId::InterfaceImpl => {
+            row.cast().and_then(|it: InterfaceImpl<'_>| it.class().ok()).map(Into::into)
+        }
+        TableId::MethodImpl => {
+            row.cast().and_then(|it: MethodImpl<'_>| it.class().ok()).map(Into::into)
+        }
+        TableId::GenericParamConstraint => row
+            .cast()
+            .and_then(|it: GenericParamConstraint<'_>| it.owner().ok()?.owner().ok())
+            .map(Into::into),
+        _ => None,
+    };
+    owner.unwrap_or(row)
+}
+
+/// The words before and after a row of `table` that say how `user` needs it.
+fn need(user: &User<'_>, table: TableId) -> (&'static str, &'static str) {
+    let is_member = matches!(
+        table,
+        TableId::MemberRef | TableId::MethodDef | TableId::MethodSpec | TableId::Field
+    );
+    match (user.site, user.row.token().table()) {
+        (Site::Instruction(instruction), _) if is_member => match instruction.opcode {
+            Opcode::CALL | Opcode::CALLVIRT | Opcode::NEWOBJ | Opcode::JMP => ("calls", ""),
+            Opcode::LDFLD | Opcode::LDSFLD => ("reads", ""),
+            Opcode::STFLD | Opcode::STSFLD => ("writes", ""),
+            _ => ("uses", ""),
+        },
+        (Site::Instruction(_), _) => ("uses", ""),
+        (Site::Handler(_), _) => ("needs", " for a catch clause"),
+        (Site::Locals, _) => ("needs", " for a local variable"),
+        (_, TableId::MethodImpl) if is_member => ("overrides", ""),
+        (_, TableId::MethodImpl) => ("needs", " for an override"),
+        (_, TableId::CustomAttribute) => ("needs", " for an attribute"),
+        (_, TableId::TypeDef) => ("needs", " for its base class"),
+        (_, TableId::InterfaceImpl) => ("needs", " for an interface"),
+        (_, TableId::GenericParamConstraint) => ("needs", " for a constraint"),
+        _ => ("needs", " for its signature"),
+    }
+}
