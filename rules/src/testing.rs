@@ -1,5 +1,6 @@
 //! Runs all the rules over a fixture, so that each test also shows that no other rule speaks up.
 
+use clrlint_engine::Level;
 use clrlint_fixture::{Assembly, Case, Class, Image, Member, class};
 pub(crate) use clrlint_testing::Lint;
 
@@ -25,6 +26,17 @@ pub(crate) fn image_of(members: impl IntoIterator<Item: Into<Member>>) -> Image 
 /// `image` under `--all`, which the functions below use too.
 pub(crate) fn lint_image(image: &Image) -> Lint {
     lint_bytes(image.build()).all()
+}
+
+pub(crate) trait Unlinked {
+    /// Leaves out the `links` group, for a fixture whose references are not meant to resolve.
+    fn unlinked(self) -> Self;
+}
+
+impl Unlinked for Lint {
+    fn unlinked(self) -> Self {
+        self.level("links", Level::Allow)
+    }
 }
 
 /// `image` after a change.

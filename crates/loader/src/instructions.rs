@@ -54,21 +54,22 @@ impl<'a> Linker<'a> {
         let metadata = self.subject.metadata();
         let mut bodies = Bodies::default();
         let Some(code) = metadata.code() else { return Ok(bodies) };
-        for owner in metadata.rows::<TypeDef<'_>>() {
-            for method in owner.methods() {
-                // Methods may share a body, and in a damaged file types may share methods.
-                self.spend(1)?;
-                let Ok(Some(body)) = code.body(method) else { continue };
-                self.spend(body.size() / 2)?;
-                let start = bodies.instructions.len();
-                bodies.instructions.extend(body.token_uses().filter_map(|it| {
-                    let token = metadata.row(it.operand.token()?)?.token();
-                    Some(Instruction { offset: it.offset, opcode: it.opcode, token })
-                }));
-                let end = bodies.instructions.len();
-                if end > start {
-                    bodies.methods.push((owner.token().number(), method.token().number(), end));
-                }
+        let mut last_owner = None::<TypeDef<'_>>;
+        for method in metadata.rows::<MethodDef<'_>>() {
+            let Ok(Some(body)) = code.body(method) else { continue };
+            // Any number of methods may share a body.
+            self.spend(body.size() / 2)?;
+            last_owner = last_owner.filter(|it| it.methods().holds(method));
+            last_owner = last_owner.or_else(|| method.declaring_type());
+            let Some(owner) = last_owner else { continue };
+            let start = bodies.instructions.len();
+            bodies.instructions.extend(body.token_uses().filter_map(|it| {
+                let token = metadata.row(it.operand.token()?)?.token();
+                Some(Instruction { offset: it.offset, opcode: it.opcode, token })
+            }));
+            let end = bodies.instructions.len();
+            if end > start {
+                bodies.methods.push((owner.token().number(), method.token().number(), end));
             }
         }
         Ok(bodies)

@@ -92,7 +92,7 @@ mod tests {
     use clrlint_fixture::{Assembly, Reference, class, enumeration, structure};
     use insta::assert_snapshot;
 
-    use crate::testing::{assembly, each, lint_class, lint_classes, lint_image};
+    use crate::testing::{Unlinked, assembly, each, lint_class, lint_classes, lint_image};
 
     #[test]
     fn bases_that_cannot_be_derived_from() {
@@ -128,6 +128,7 @@ mod tests {
     fn the_usual_bases_need_no_core_library() {
         lint_classes([class("C"), structure("S"), enumeration("E", "int32")])
             .without_core_library()
+            .unlinked()
             .assert_clean();
     }
 }

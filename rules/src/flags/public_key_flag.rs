@@ -78,13 +78,14 @@ mod tests {
     use insta::assert_snapshot;
 
     use crate::testing::Lint;
-    use crate::testing::{assembly, each, lint_changed, lint_image, only_strict};
+    use crate::testing::{Unlinked, assembly, each, lint_changed, lint_image, only_strict};
     use clrlint_fixture::ECMA_KEY;
 
     fn reference(flags: u32, key: &str) -> Lint {
         lint_changed(assembly([]).image(), |image| {
             image.add(Table::AssemblyRef, row![1, 0, 0, 0, flags, blob(key), "Lib", "", 0]);
         })
+        .unlinked()
     }
 
     #[test]

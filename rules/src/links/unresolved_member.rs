@@ -8,6 +8,7 @@ use super::near_miss::NearMiss;
 use super::users::Users;
 use super::{built_against, remedy, scope_of};
 use crate::support::causes;
+use crate::support::satellite::tolerated_in_satellite;
 
 pub(super) struct UnresolvedMember;
 
@@ -41,13 +42,17 @@ fn check<'a>(image: &Image<'a>, row: MemberRef<'a>, report: &mut Report) {
     if !linker.subject().is_loadable() {
         return;
     }
-    match report.settled(linker.referent(linker.subject(), row)) {
-        Some(Some(Referent::Declared(owner, _))) => {
-            owner.stand_in().into_iter().for_each(|gap| report.unchecked(gap));
-        }
-        Some(None) => _ = report_missing(image, row, report).map_err(|gap| report.unchecked(gap)),
-        _ => {}
-    }
+    let is_of_a_missing_type =
+        || linker.parent_of(linker.subject(), row).is_ok_and(|ty| ty.missing_part().is_some());
+    let gap = match linker.referent(linker.subject(), row) {
+        Ok(Some(Referent::Declared(owner, _))) => owner.stand_in(),
+        Ok(Some(_)) => None,
+        // A missing type is the cause, and this only follows from it.
+        Ok(None) | Err(Gap::MissingType(_) | Gap::NotDeployed(_)) if is_of_a_missing_type() => None,
+        Ok(None) => report_missing(image, row, report).err(),
+        Err(gap) => Some(gap),
+    };
+    gap.into_iter().for_each(|gap| report.unchecked(gap));
 }
 
 #[cold]
@@ -58,8 +63,7 @@ fn report_missing<'a>(
 ) -> Result<(), Gap> {
     let (linker, subject) = (image.linker(), image.linker().subject());
     let (parent, blob) = (linker.parent_of(subject, row)?, linker.read(subject, row.signature())?);
-    // A missing type is the cause, and this only follows from it.
-    if parent.missing_part().is_some() || names_a_missing_type(linker, row)? {
+    if names_a_missing_type(linker, row)? {
         return Ok(());
     }
     let Some(users) = Users::of(image, row.token(), report) else { return Ok(()) };
@@ -77,6 +81,7 @@ fn report_missing<'a>(
         .label(label)
         .help(miss.hint.map_or_else(|| remedy.clone(), |hint| format!("{hint}; {remedy}")))
         .follows_from(Cause::bytes(blob.span()));
+    let diagnostic = tolerated_in_satellite(linker, diagnostic);
     report.emit(match class.and_then(scope_of) {
         Some(scope) => diagnostic.follows_from(causes::reference(scope.token())),
         None => diagnostic,

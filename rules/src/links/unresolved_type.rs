@@ -6,6 +6,7 @@ use clrlint_metadata::tables::{ResolutionScope, TypeDefOrRef, TypeRef};
 use super::users::Users;
 use super::{built_against, note_uncertainty, remedy, scope_of, versioned};
 use crate::support::causes;
+use crate::support::satellite::tolerated_in_satellite;
 use crate::wording::misplaced_dot;
 
 pub(super) struct UnresolvedType;
@@ -63,6 +64,7 @@ fn check<'a>(image: &Image<'a>, row: TypeRef<'a>, report: &mut Report) {
         .diagnostic(row.cell(TypeRef::NAME).span(), &format!("the type {}", missing.name), &problem)
         .label("the runtime will not find this")
         .help(help);
+    let diagnostic = tolerated_in_satellite(linker, diagnostic);
     report.emit(match scope_of(row) {
         Some(scope) => diagnostic.follows_from(causes::reference(scope.token())),
         None => diagnostic,

@@ -85,11 +85,11 @@ impl<'a> Users<'a> {
                 .on(self.row)
                 .explains(causes::reference(self.row));
         self.list.iter().take(MAX_PLACES).fold(diagnostic, |diagnostic, user| {
-            let method = user.row.token();
+            let token = user.row.token();
             match user.site {
-                Site::Instruction(instruction) => diagnostic.used_at(method, instruction.offset),
-                Site::Handler(offset) => diagnostic.used_at(method, offset),
-                _ => diagnostic,
+                Site::Instruction(instruction) => diagnostic.used_at(token, instruction.offset),
+                Site::Handler(offset) => diagnostic.used_at(token, offset),
+                _ => diagnostic.needed_by(token),
             }
         })
     }

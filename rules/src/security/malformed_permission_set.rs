@@ -155,7 +155,7 @@ mod tests {
 
     use crate::security::permission;
     use crate::testing::Lint;
-    use crate::testing::{each, image_of, lint_classes, lint_image};
+    use crate::testing::{Unlinked, each, image_of, lint_classes, lint_image};
 
     fn demanding(set: &str) -> Lint {
         let [base, permission] = permission([property("bool On"), property("valuetype E Level")]);
@@ -296,6 +296,7 @@ mod tests {
         let derived = class("P extends [Permissions]Base");
         lint_classes([derived, class("C").security(2, "2e 01 'P' 01 00")])
             .closed()
+            .unlinked()
             .assert_unchecked();
         let [base, permission] = permission([property("valuetype [X]E On")]);
         let user = class("C").security(2, "2e 01 'P' 0c 01 54 55 'E, X' 'On' 01");

@@ -49,13 +49,13 @@ mod tests {
     use clrlint_fixture::{class, field, method};
     use insta::assert_snapshot;
 
-    use crate::testing::{each, lint_classes, lint_member};
+    use crate::testing::{Unlinked, each, lint_classes, lint_member};
 
     #[test]
     fn long_forms() {
         assert_snapshot!(each([
             lint_member(field("valuetype [core]System.Int32 F")),
-            lint_member(method("void M(class [core]System.String[])")).without_core_library(),
+            lint_member(method("void M(class [core]System.String[])")).without_core_library().unlinked(),
         ]), @"
         warning long-form-type: C::F spells `int32` as a reference to System.Int32
           > 11 09                     the long form

@@ -132,7 +132,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use crate::testing::Lint;
-    use crate::testing::{assembly, each, lint_changed, lint_class, lint_member};
+    use crate::testing::{Unlinked, assembly, each, lint_changed, lint_class, lint_member};
 
     /// A reference to a member of the type that `parent` spells, in which `08` is ``G`1``.
     fn reference(parent: &str, signature: &str) -> Lint {
@@ -140,6 +140,7 @@ mod tests {
             let parent = image.add(Table::TypeSpec, row![blob(parent)]);
             image.add(Table::MemberRef, row![parent, "M", blob(signature)]);
         })
+        .unlinked()
     }
 
     #[test]

@@ -47,7 +47,7 @@ mod tests {
     use clrlint_fixture::{Assembly, Reference, class, field, method, structure};
     use insta::assert_snapshot;
 
-    use crate::testing::{assembly, each, image_of, lint_image, lint_member};
+    use crate::testing::{Unlinked, assembly, each, image_of, lint_image, lint_member};
 
     #[test]
     fn the_wrong_kind() {
@@ -94,7 +94,7 @@ mod tests {
             "void C(class [X]T)",
             "void D()",
         ];
-        let case = lint_image(&image_of(members.map(method)));
+        let case = lint_image(&image_of(members.map(method))).unlinked();
         assert_eq!(case.outcome().unchecked, 3);
         assert_snapshot!(case, @"
         unchecked (3): X was not found

@@ -7,7 +7,7 @@ use clrlint_fixture::{blob, compressed};
 use clrlint_metadata::tables::{AnyRow, Cell};
 use clrlint_metadata::{Metadata, Span, TableId, Token};
 
-use crate::testing::{Lint, lint_bytes};
+use crate::testing::{Lint, Unlinked, lint_bytes};
 
 const GROUPS: [&str; 4] = ["signatures", "marshalling", "security", "flags"];
 
@@ -171,7 +171,12 @@ fn a_rule_needs_no_other_and_passes_no_blame_on() {
         let case = lint(patched(at, patch));
         assert_eq!(case.rules(), [""; 0], "{rule} is off by default");
         assert_eq!(case.clone().level(rule, Level::Deny).rules(), [rule]);
-        assert_eq!(case.all().level(rule, Level::Allow).rules(), [""; 0], "{rule} is allowed");
+        // A damaged signature also keeps its reference from linking, which is not for this rule to allow.
+        assert_eq!(
+            case.all().unlinked().level(rule, Level::Allow).rules(),
+            [""; 0],
+            "{rule} is allowed"
+        );
     }
 }
 

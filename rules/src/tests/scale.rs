@@ -2,7 +2,7 @@
 
 use clrlint_fixture::{Image, Table, attribute, blob, class, compressed, field, method, row};
 
-use crate::testing::{assembly, image_of, lint_changed};
+use crate::testing::{Unlinked, assembly, image_of, lint_changed};
 
 const ROWS: u32 = 20_000;
 
@@ -24,7 +24,7 @@ fn rows_that_share_a_long_signature() {
                 image.add(Table::MemberRef, row![Table::TypeDef.row(2), "M", signature]);
             });
         });
-        assert_eq!(case.rules(), expected);
+        assert_eq!(case.unlinked().rules(), expected);
     }
 }
 
