@@ -15,8 +15,8 @@ use crate::assignability::SupertypeCache;
 use crate::dependencies::Dependencies;
 use crate::instructions::Bodies;
 use crate::member_refs::NameIndex;
-use crate::users::Mentions;
 use crate::slots::SlotCache;
+use crate::users::Mentions;
 use crate::{Assembly, Class, Gap, Lookup, Map, Miss, References, Referent, Runtime, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.

@@ -300,6 +300,6 @@ mod tests {
             .assert_unchecked();
         let [base, permission] = permission([property("valuetype [X]E On")]);
         let user = class("C").security(2, "2e 01 'P' 0c 01 54 55 'E, X' 'On' 01");
-        lint_classes([base, permission, user]).closed().assert_unchecked();
+        lint_classes([base, permission, user]).closed().unlinked().assert_unchecked();
     }
 }
