@@ -4,6 +4,7 @@ mod paths;
 mod placement;
 mod reports;
 mod symbols;
+mod uses;
 
 use clrlint_fixture::{DebugEntry, Image, Pdb, Point, Table, custom, method};
 use serde_json::Value;
