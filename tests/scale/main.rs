@@ -5,6 +5,8 @@
 #![cfg(unix)]
 #![allow(clippy::panic, clippy::unwrap_used, reason = "a test's helpers may fail it")]
 
+mod links;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::process::Command;
