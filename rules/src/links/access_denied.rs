@@ -214,7 +214,7 @@ fn row_of<'a>(
 }
 
 fn diagnostic<'a>(
-    linker: &Linker<'a>,
+    linker: &'a Linker<'a>,
     row: AnyRow<'a>,
     barrier: Barrier<'a>,
     users: Vec<User<'a>>,
@@ -241,7 +241,7 @@ fn diagnostic<'a>(
             format!("{grant}, or rebuild {subject} against this {home} and use what that offers"),
         )
     };
-    Users::some(row.token(), users)
+    Users::some(linker, row.token(), users)
         .diagnostic(row.span(), &object, &format!("which is {access}{place}"))
         .label("not accessible from there")
         .help(help)

@@ -60,7 +60,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
     for (token, ((owner, member, problem), users)) in misused {
         let (None, Some(row)) = (owner.stand_in(), image.metadata().row(token)) else { continue };
         let home = owner.assembly();
-        let diagnostic = Users::some(token, users)
+        let diagnostic = Users::some(linker, token, users)
             .diagnostic(
                 row.span(),
                 &describe::target(member.row()),

@@ -11,9 +11,10 @@ mod unresolved_type;
 mod users;
 
 use clrlint_engine::link::{Linker, Type};
-use clrlint_engine::{Activation, Assembly, Group, Report};
-use clrlint_metadata::Limit;
+use clrlint_engine::{Activation, Assembly, Group, Lookup, Report};
+use clrlint_metadata::signature::Signature;
 use clrlint_metadata::tables::{AssemblyRef, ResolutionScope, TypeRef};
+use clrlint_metadata::{Bytes, Limit};
 
 const GROUP: Group = Group::new(
     "links",
@@ -37,6 +38,19 @@ fn note_uncertainty(ty: &Type<'_>, report: &mut Report) {
     if let Some(gap) = ty.definition().map_or_else(Some, |found| found?.stand_in()) {
         report.unchecked(gap);
     }
+}
+
+/// The first TypeRef in a member's signature, a blob of the subject, that leads to no type.
+fn missing_in_signature<'a>(linker: &Linker<'a>, blob: Bytes<'a>) -> Lookup<TypeRef<'a>> {
+    let subject = linker.subject();
+    let missing = |ty| linker.resolve_signature(subject, ty, &[]).missing_part()?.row;
+    Ok(match &*linker.signature(subject, blob)? {
+        Signature::Field(ty) => missing(ty),
+        Signature::Method(method) => {
+            method.parameters.iter().chain([&method.return_type]).find_map(missing)
+        }
+        _ => None,
+    })
 }
 
 /// As in `Lib 2.0.0.0`.

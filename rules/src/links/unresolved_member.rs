@@ -6,7 +6,7 @@ use clrlint_metadata::tables::{MemberRef, MemberRefParent, TypeRef};
 
 use super::near_miss::NearMiss;
 use super::users::Users;
-use super::{built_against, remedy, scope_of};
+use super::{built_against, missing_in_signature, remedy, scope_of};
 use crate::support::causes;
 use crate::support::satellite::tolerated_in_satellite;
 
@@ -63,7 +63,7 @@ fn report_missing<'a>(
 ) -> Result<(), Gap> {
     let (linker, subject) = (image.linker(), image.linker().subject());
     let (parent, blob) = (linker.parent_of(subject, row)?, linker.read(subject, row.signature())?);
-    if names_a_missing_type(linker, row)? {
+    if missing_in_signature(linker, blob)?.is_some() {
         return Ok(());
     }
     let Some(users) = Users::of(image, row.token(), report) else { return Ok(()) };
@@ -87,18 +87,6 @@ fn report_missing<'a>(
         None => diagnostic,
     });
     Ok(())
-}
-
-fn names_a_missing_type<'a>(linker: &Linker<'a>, row: MemberRef<'a>) -> Result<bool, Gap> {
-    let subject = linker.subject();
-    let is_missing = |ty| linker.resolve_signature(subject, ty, &[]).missing_part().is_some();
-    Ok(match &*linker.signature(subject, linker.read(subject, row.signature())?)? {
-        signature::Signature::Field(ty) => is_missing(ty),
-        signature::Signature::Method(method) => {
-            method.parameters.iter().chain([&method.return_type]).any(is_missing)
-        }
-        _ => false,
-    })
 }
 
 /// The TypeRef of the member's type, or of its generic type.

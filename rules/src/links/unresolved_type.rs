@@ -21,7 +21,9 @@ impl Rule for UnresolvedType {
                  to one that does. The runtime throws `TypeLoadException` when it loads a type or \
                  compiles a method that needs it, even if the statement itself never runs.\n\n\
                  There is one finding for the type, which names what uses it, and none for its \
-                 members or for types that derive from it. If nothing in the file uses it, the \
+                 members or for types that derive from it. A method that has the type in its \
+                 signature is never compiled, so what else is broken in its body alone is reported \
+                 once this is mended. If nothing in the file uses it, the \
                  finding is a warning. If only attributes do, `missing-type` reports those.\n\n\
                  The usual causes are a library that was replaced by another version, a library \
                  for .NET Framework that is run on .NET, and a trimmer or obfuscator that did not \
@@ -167,6 +169,22 @@ mod tests {
         C::M() needs the type Gone for a local variable
         C::M() needs the type Gone for a catch clause
         ");
+    }
+
+    #[test]
+    fn a_method_that_is_never_compiled_adds_nothing() {
+        const CODE: &str = "box [Lib]Also; call void [Lib]L::Old()";
+        let taking = |ty: &str| method(&format!("static void M({ty})")).body(body(CODE));
+        let rules = |methods: &[&str]| {
+            let user = class("C").members(methods.iter().copied().map(taking));
+            link(&app([user]), &lib([class("L")])).rules()
+        };
+        assert_eq!(rules(&["class [Lib]Gone"]), ["unresolved-type"]);
+        assert_eq!(rules(&["class [Lib]Gone, class [Lib]Also"]), ["unresolved-type"; 2]);
+        assert_eq!(
+            rules(&["class [Lib]Gone", "int32"]),
+            ["unresolved-type", "unresolved-type", "unresolved-member"]
+        );
     }
 
     #[test]

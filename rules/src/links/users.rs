@@ -1,12 +1,15 @@
 //! Puts a broken row in terms of those who use it, since a row means little to a reader.
 
-use clrlint_engine::link::{Site, User, describe};
+use clrlint_engine::link::{Linker, Site, User, describe};
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Diagnostic, Report};
+use clrlint_engine::{Cause, Diagnostic, Report};
 use clrlint_metadata::body::Opcode;
-use clrlint_metadata::tables::{AnyRow, GenericParamConstraint, InterfaceImpl, MethodImpl};
+use clrlint_metadata::tables::{
+    AnyRow, GenericParamConstraint, InterfaceImpl, MethodDef, MethodImpl,
+};
 use clrlint_metadata::{Span, TableId, Token};
 
+use super::missing_in_signature;
 use crate::support::causes;
 use crate::wording::listed;
 
@@ -15,6 +18,7 @@ const MAX_PLACES: usize = 100;
 
 /// What in the file fails because of one row.
 pub(super) struct Users<'a> {
+    linker: &'a Linker<'a>,
     row: Token,
     list: Vec<User<'a>>,
     /// Without the code, it cannot be known that nothing uses the row.
@@ -25,7 +29,12 @@ impl<'a> Users<'a> {
     /// Every user of the row.
     pub(super) fn all(image: &Image<'a>, row: Token, report: &mut Report) -> Option<Self> {
         let list = report.settled(image.linker().users_of(row))?;
-        Some(Self { row, list, is_complete: image.metadata().code().is_some() })
+        Some(Self {
+            linker: image.linker(),
+            row,
+            list,
+            is_complete: image.metadata().code().is_some(),
+        })
     }
 
     /// The users other than attributes, unless there are only attributes: the `binding` group
@@ -49,8 +58,8 @@ impl<'a> Users<'a> {
     }
 
     /// Only these users of a row that others may use without harm.
-    pub(super) const fn some(row: Token, list: Vec<User<'a>>) -> Self {
-        Self { row, list, is_complete: true }
+    pub(super) const fn some(linker: &'a Linker<'a>, row: Token, list: Vec<User<'a>>) -> Self {
+        Self { linker, row, list, is_complete: true }
     }
 
     /// "App.Orders::Submit() calls `object`, `problem`", with the other users after it. If there
@@ -66,24 +75,14 @@ impl<'a> Users<'a> {
             return if self.is_complete { diagnostic.tolerated() } else { diagnostic };
         };
         let (verb, purpose) = need(first, self.row.table());
-        let mut others: Vec<_> = rest.iter().map(owner).filter(|&it| it != owner(first)).collect();
-        others.sort_by_key(|row| row.token());
-        others.dedup();
-        let others = match others.len() {
-            0 => String::new(),
-            1..=5 => {
-                format!(" (also used by {})", listed(others.into_iter().map(describe::target)))
-            }
-            count => {
-                let named = others.into_iter().take(4).map(describe::target);
-                format!(" (also used by {})", listed(named.chain([format!("{} more", count - 4)])))
-            }
-        };
+        let others = also_used_by(owner(first), rest);
         let diagnostic =
             Diagnostic::new(span, format!("{verb} {object}{purpose}, {problem}{others}"))
                 .opening(describe::target(owner(first)))
                 .on(self.row)
                 .explains(causes::reference(self.row));
+        let diagnostic =
+            self.earlier_failure().into_iter().fold(diagnostic, Diagnostic::follows_from);
         self.list.iter().take(MAX_PLACES).fold(diagnostic, |diagnostic, user| {
             let token = user.row.token();
             match user.site {
@@ -92,6 +91,37 @@ impl<'a> Users<'a> {
                 _ => diagnostic.needed_by(token),
             }
         })
+    }
+
+    /// A method whose signature names a missing type is never compiled, so the runtime meets
+    /// nothing in its body. If only such bodies use the row, this is the first of those types.
+    fn earlier_failure(&self) -> Option<Cause> {
+        let mut methods = self.list.chunk_by(|a, b| a.row == b.row).map(|uses| {
+            let method =
+                uses.iter().all(|it| it.site != Site::Declaration).then_some(uses[0].row)?;
+            missing_in_signature(self.linker, method.cast::<MethodDef<'_>>()?.signature().ok()?)
+                .ok()?
+        });
+        let first = methods.next()??;
+        methods.all(|missing| missing.is_some()).then(|| causes::reference(first.token()))
+    }
+}
+
+/// The end of a message that names the users other than `first`, without their parameters.
+fn also_used_by<'a>(first: AnyRow<'a>, rest: &[User<'a>]) -> String {
+    const MAX_NAMES: usize = 3;
+    let mut rows: Vec<_> = rest.iter().map(owner).filter(|&row| row != first).collect();
+    rows.sort_by_key(|row| (row.token().table() != TableId::MethodDef, row.token()));
+    rows.dedup();
+    let names = rows.iter().take(MAX_NAMES).map(|&row| {
+        let name = describe::target(row);
+        name.split_once('(').map_or(name.as_str(), |(bare, _)| bare).to_owned()
+    });
+    let more = (rows.len() > MAX_NAMES).then(|| format!("{} more", rows.len() - MAX_NAMES));
+    if rows.is_empty() {
+        String::new()
+    } else {
+        format!(" (also used by {})", listed(names.chain(more)))
     }
 }
 
