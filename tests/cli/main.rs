@@ -10,6 +10,7 @@
 mod android;
 mod baseline;
 mod bundles;
+mod code;
 mod commands;
 mod config;
 mod containers;

@@ -6,6 +6,7 @@
 #![allow(clippy::panic, clippy::unwrap_used, reason = "a test's helpers may fail it")]
 
 mod links;
+mod tables;
 
 use std::collections::BTreeMap;
 use std::fs;
