@@ -144,7 +144,8 @@ fn method_fault<'a>(
         Ok(_) => "is a method of another type",
         Err(_) => "is a method that does not exist",
     };
-    Some(at_cell(row, MethodSemantics::METHOD, message).label("the method").help(
+    let fault = at_cell(row, MethodSemantics::METHOD, message);
+    Some(causes::following_from_ownership(fault).label("the method").help(
         "a tool has moved, removed or renumbered the method; it must update or remove this row too",
     ))
 }

@@ -29,7 +29,8 @@ pub(super) fn each_type(
 fn compete(ty: TypeDef<'_>, diagnostic: Diagnostic) -> Diagnostic {
     let flags = [ty.token()].into_iter().chain(diagnostic.row()).map(causes::flags);
     let damage = Cause::bytes(diagnostic.span());
-    let diagnostic = diagnostic.explains(causes::loading(ty.token()));
+    let diagnostic =
+        causes::following_from_ownership(diagnostic).explains(causes::loading(ty.token()));
     flags.chain([damage]).fold(diagnostic, Diagnostic::follows_from)
 }
 

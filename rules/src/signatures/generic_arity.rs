@@ -5,6 +5,7 @@ use clrlint_metadata::signature::{Convention, Header, TypeKind};
 use clrlint_metadata::tables::{MethodDef, MethodDefOrRef, MethodSpec};
 
 use super::{head, named_type};
+use crate::support::causes::following_from_ownership;
 use crate::support::signature::{Counts, parse};
 use crate::wording::counted;
 
@@ -71,7 +72,8 @@ fn check_method(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
         counted(declared, "type parameter"),
         counts.type_parameters
     );
-    Some(Diagnostic::new(counts.head, message).label("the convention and the count").help(
+    let fault = following_from_ownership(Diagnostic::new(counts.head, message));
+    Some(fault.label("the convention and the count").help(
         "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
     ))
 }

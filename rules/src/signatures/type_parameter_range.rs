@@ -7,6 +7,7 @@ use clrlint_metadata::tables::{
 };
 use clrlint_metadata::{Bytes, Span, TableId};
 
+use crate::support::causes::following_from_ownership;
 use crate::support::signature::{Counts, instance_head};
 use crate::wording::counted;
 
@@ -64,7 +65,7 @@ fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
         _ => format!("its {owner} has only {}", counted(count, "type parameter")),
     };
     Some(
-        Diagnostic::new(span, format!("uses `{sigil}{number}`, but {available}"))
+        following_from_ownership(Diagnostic::new(span, format!("uses `{sigil}{number}`, but {available}")))
             .label(format!("type parameter {} of the {owner}", u64::from(number) + 1))
             .help("a tool has probably moved this out of a generic type or method; it must declare the parameters in the new place too, or put types in for them"),
     )

@@ -4,7 +4,7 @@ use clrlint_engine::link::{Linker, Unresolved};
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Report};
 use clrlint_metadata::tables::{AnyRow, ResolutionScope};
-use clrlint_metadata::{Limit, Token};
+use clrlint_metadata::{Limit, TableId, Token};
 
 /// The TypeDef derives from a type that it may not derive from.
 pub(crate) const fn base_type(ty: Token) -> Cause {
@@ -42,6 +42,28 @@ pub(crate) fn following_from_missing<'a>(
         });
     let causes = scopes.take(Limit::DEPTH.get()).map(|scope| reference(scope.token()));
     causes.fold(diagnostic, Diagnostic::follows_from)
+}
+
+/// Rows of the table have gone to the wrong owner, or to none.
+pub(crate) const fn ownership(table: TableId) -> Cause {
+    Cause::row(Token::new(table, 0), "ownership")
+}
+
+/// Marks `diagnostic` as resting on which members, interfaces and type parameters are whose.
+pub(crate) fn following_from_ownership(diagnostic: Diagnostic) -> Diagnostic {
+    const TABLES: [TableId; 10] = [
+        TableId::Field,
+        TableId::MethodDef,
+        TableId::PropertyMap,
+        TableId::EventMap,
+        TableId::InterfaceImpl,
+        TableId::MethodImpl,
+        TableId::ClassLayout,
+        TableId::FieldLayout,
+        TableId::GenericParam,
+        TableId::GenericParamConstraint,
+    ];
+    TABLES.into_iter().map(ownership).fold(diagnostic, Diagnostic::follows_from)
 }
 
 /// The flags of the row contradict each other, or the rows around it.

@@ -11,7 +11,7 @@ use clrlint_metadata::tables::{AnyRow, Column, Field, MethodDef, Param, Property
 use clrlint_metadata::{Metadata, TableId, Token};
 
 use super::bits::{FieldFlags, FlagsOf, MethodFlags, ParamFlags, PropertyFlags, TypeFlags};
-use super::{at_cell, is_description};
+use super::{at_cell, causes, is_description};
 
 /// Evaluates `$body` with the types of the rows and of the flags of a table of owners.
 macro_rules! with_flags {
@@ -57,7 +57,12 @@ impl<'a, R: Row<'a>> OwnedRows<'_, R> {
             let owner = row.cell(self.owner).target().and_then(|token| metadata.row(token));
             let Some(owner) = owner else {
                 strays += 1;
-                report.emit(self.without_owner(row));
+                let fault = self.without_owner(row);
+                report.emit(if strays == 1 {
+                    fault.explains(causes::ownership(R::TABLE))
+                } else {
+                    fault
+                });
                 continue;
             };
             let token = owner.token();
@@ -133,7 +138,8 @@ impl<'a, R: Row<'a>> OwnedRows<'_, R> {
         let (rows, key) = (self.live_rows(metadata), |row: R| row.cell(self.owner).raw());
         if let Some((_, row)) = rows.clone().zip(rows.skip(1)).find(|&(a, b)| key(a) > key(b)) {
             let message = format!("is out of order in the {} table", R::TABLE);
-            report.emit(at_cell(row, self.owner, message).label("less than in the row before").help(
+            let fault = at_cell(row, self.owner, message).explains(causes::ownership(R::TABLE));
+            report.emit(fault.label("less than in the row before").help(
                 "the runtime finds these rows by binary search, so it will miss some; the tool that \
                  added or renumbered rows must sort the table by owner",
             ));

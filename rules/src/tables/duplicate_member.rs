@@ -5,6 +5,7 @@ use clrlint_metadata::tables::{Access, Column, Event, Field, List, MethodDef, Pr
 use foldhash::HashMap;
 
 use super::{blame, can_read};
+use crate::support::causes::following_from_ownership;
 use crate::support::owners::{self, is_deleted, is_vtable_gap};
 
 pub(super) struct DuplicateMember;
@@ -75,7 +76,8 @@ fn check_lists<'a, O, R: Row<'a>>(
             let first = *seen.entry((name, signature.as_slice())).or_insert(row.token());
             if first != row.token() && !is_deleted(member) && !row.cast().is_some_and(is_vtable_gap)
             {
-                report.emit(blame(cell, "is declared twice").label(format!("the same as {first:?}")).help(
+                let fault = following_from_ownership(blame(cell, "is declared twice"));
+                report.emit(fault.label(format!("the same as {first:?}")).help(
                     "a weaver may have run twice, or a tool has given two members one name; it must keep one, or rename the other",
                 ));
             }

@@ -1,7 +1,7 @@
 use std::hash::Hash;
 
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Cause, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{
     ClassLayout, Column, EventMap, FieldLayout, File, GenericParamConstraint, InterfaceImpl,
     ManifestResource, MethodImpl, PropertyMap, Row,
@@ -9,6 +9,7 @@ use clrlint_metadata::tables::{
 use foldhash::HashMap;
 
 use super::{blame, can_read};
+use crate::support::causes;
 use crate::support::owners::is_deleted;
 
 pub(super) struct DuplicateRow;
@@ -60,14 +61,14 @@ fn by_owner<'a, R: Row<'a>>(
         return;
     }
     let key = |row: R| Some(image.metadata().row(row.cell(owner).target()?)?.token());
+    let mut ownership = Some(causes::ownership(R::TABLE));
     for (token, first, row) in repeats(image, key) {
-        report.emit(
-            blame(row.cell(owner), message)
-                .on(token)
-                .explains(Cause::bytes(first.cell(owner).span()))
-                .label(format!("a second {} row", R::TABLE))
-                .help("the runtime finds only one; a tool has probably added a row where it should have changed the first"),
-        );
+        let fault = blame(row.cell(owner), message)
+            .on(token)
+            .explains(Cause::bytes(first.cell(owner).span()))
+            .label(format!("a second {} row", R::TABLE))
+            .help("the runtime finds only one; a tool has probably added a row where it should have changed the first");
+        report.emit(ownership.take().into_iter().fold(fault, Diagnostic::explains));
     }
 }
 

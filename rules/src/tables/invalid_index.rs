@@ -31,28 +31,29 @@ impl Rule for InvalidIndex {
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let tables = TableId::ALL.iter().filter(|&&table| table != TableId::CustomAttribute);
-    for (cell, fault) in tables.flat_map(|&table| image.metadata().dangling_cells(table)) {
-        let help = match fault {
-            ErrorKind::HeapIndex(..) | ErrorKind::HeapEntry(..) => {
-                "a tool has probably rebuilt the heap and kept an old offset; it must write the new one"
-            }
-            _ => {
-                "a tool has probably removed or renumbered that row; it must update or remove this one too"
-            }
-        };
-        let message = format!(
-            "has a bad index in its `{}` column: {fault}",
-            cell.column_name().replace('_', " ")
-        );
-        let row = cell.holder().token();
-        let diagnostic = match row_cause(row.table())
-            .filter(|_| cell.target().is_some() || matches!(fault, ErrorKind::Undefined(..)))
-        {
-            Some(cause) => Diagnostic::new(cell.span(), message).on(row).follows_from(cause(row)),
-            None => blame(cell, message),
-        };
-        report.emit(diagnostic.label("this index").help(help));
+    for &table in TableId::ALL.iter().filter(|&&table| table != TableId::CustomAttribute) {
+        let mut ownership = Some(causes::ownership(table));
+        for (cell, fault) in image.metadata().dangling_cells(table) {
+            let column = cell.column_name().replace('_', " ");
+            let message = format!("has a bad index in its `{column}` column: {fault}");
+            let diagnostic = if matches!(fault, ErrorKind::HeapIndex(..) | ErrorKind::HeapEntry(..))
+            {
+                blame(cell, message).help("a tool has probably rebuilt the heap and kept an old offset; it must write the new one")
+            } else {
+                let row = cell.holder().token();
+                let diagnostic = match row_cause(table) {
+                    Some(cause) => {
+                        Diagnostic::new(cell.span(), message).on(row).follows_from(cause(row))
+                    }
+                    None => ownership
+                        .take()
+                        .into_iter()
+                        .fold(blame(cell, message), Diagnostic::explains),
+                };
+                diagnostic.help("a tool has probably removed or renumbered that row; it must update or remove this one too")
+            };
+            report.emit(diagnostic.label("this index"));
+        }
     }
 }
 
@@ -144,11 +145,8 @@ mod tests {
             };
             for column in table.column_names().filter(|column| !is_number(column)) {
                 let lint = patched(table, column, 0x7000);
-                // A method that has lost its type parameter also disagrees with its own signature.
-                let expected =
-                    if (table, column) == (Table::GenericParam, "Owner") { 2 } else { 1 };
-                assert_eq!(lint.rules().len(), expected, "{table:?}.{column}: {lint}");
-                let others = ["image", "signatures", "flags"];
+                assert_eq!(lint.rules().len(), 1, "{table:?}.{column}: {lint}");
+                let others = ["image", "signatures", "flags", "links", "loading"];
                 let alone =
                     others.into_iter().fold(lint, |lint, group| lint.level(group, Level::Allow));
                 assert!(

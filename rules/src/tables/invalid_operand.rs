@@ -1,9 +1,9 @@
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::TableId;
+use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::body::{Handler, MethodBody, Opcode, RawToken};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{AnyRow, MemberRef, MethodDef, StandAloneSig};
+use clrlint_metadata::{Bytes, Result, TableId};
 use foldhash::{HashMap, HashSet};
 
 use super::code::{Reachable, bodies, weighed};
@@ -76,15 +76,15 @@ impl Kind {
 
     /// `None` if the row's signature does not tell, which is a fault of that row.
     fn of(row: AnyRow<'_>) -> Option<Self> {
-        let (signature, of_method) = match row.token().table() {
+        let of_method = match row.token().table() {
             TableId::MethodDef | TableId::MethodSpec => return Some(Self::Method),
             TableId::Field => return Some(Self::Field),
             TableId::TypeDef | TableId::TypeRef | TableId::TypeSpec => return Some(Self::Type),
-            TableId::MemberRef => (row.cast().map(MemberRef::signature)?, Self::Method),
-            TableId::StandAloneSig => (row.cast().map(StandAloneSig::signature)?, Self::CallSite),
+            TableId::MemberRef => Self::Method,
+            TableId::StandAloneSig => Self::CallSite,
             _ => return Some(Self::Other),
         };
-        match (Header(signature.ok()?.cursor().peek()?).convention()?, of_method) {
+        match (Header(signature_of(row)?.ok()?.cursor().peek()?).convention()?, of_method) {
             (Convention::Field, Self::Method) => Some(Self::Field),
             (Convention::Field, _) => Some(Self::Other),
             (Convention::Locals, Self::CallSite) => Some(Self::Locals),
@@ -110,6 +110,11 @@ impl Kind {
             Self::Other => "something else",
         }
     }
+}
+
+/// The blob that tells what a MemberRef or StandAloneSig is.
+fn signature_of(row: AnyRow<'_>) -> Option<Result<Bytes<'_>>> {
+    row.cast().map(MemberRef::signature).or_else(|| row.cast().map(StandAloneSig::signature))
 }
 
 /// Where a body has a token.
@@ -162,8 +167,11 @@ fn check(image: &Image<'_>, report: &mut Report) {
                 .help("a tool has probably copied or moved the code; it must translate each token for the new module, type and method");
             if let Some(target) = token.token() {
                 fault = fault.follows_from(causes::reference(target));
+                if let Some(Ok(blob)) = image.metadata().row(target).and_then(signature_of) {
+                    fault = fault.follows_from(Cause::bytes(blob.span()));
+                }
             }
-            report.emit(weighed(fault, runs));
+            report.emit(weighed(causes::following_from_ownership(fault), runs));
         }
     }
 }

@@ -5,6 +5,7 @@ use clrlint_metadata::{Metadata, TableId, Token};
 use foldhash::HashSet;
 
 use super::blame;
+use crate::support::causes;
 use crate::support::owners::misplaced_list;
 use crate::wording::counted;
 
@@ -73,7 +74,14 @@ fn lists<'a, O: Row<'a>>(
         _ => return,
     };
     let message = format!("starts its list at {members} row {}, {problem}", cell.raw());
-    report.emit(blame(cell, message).label("this index").help(HELP));
+    let owned = if matches!(O::TABLE, TableId::PropertyMap | TableId::EventMap) {
+        O::TABLE
+    } else {
+        members
+    };
+    report.emit(
+        blame(cell, message).explains(causes::ownership(owned)).label("this index").help(HELP),
+    );
 }
 
 fn check_pointers(metadata: &Metadata<'_>, pointers: TableId, report: &mut Report) {

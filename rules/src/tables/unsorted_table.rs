@@ -5,7 +5,7 @@ use clrlint_metadata::tables::{
     ClassLayout, Column, FieldLayout, GenericParamConstraint, InterfaceImpl, MethodImpl, Row,
 };
 
-use crate::support::at_cell;
+use crate::support::{at_cell, causes};
 
 pub(super) struct UnsortedTable;
 
@@ -54,6 +54,7 @@ fn check_order<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, owner: Column<R>, rep
     };
     report.emit(
         at_cell(row, owner, format!("is out of order in the {} table", R::TABLE))
+            .explains(causes::ownership(R::TABLE))
             .follows_from(Cause::bytes(before.cell(owner).span()))
             .follows_from(Cause::bytes(row.cell(owner).span()))
             .label("less than in the row before")
