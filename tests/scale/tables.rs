@@ -89,5 +89,5 @@ fn a_long_circle_of_exported_types() {
         let enclosing = Table::ExportedType.row((number + 1) % numbers().end + 1);
         image.add(Table::ExportedType, row![0, 0, "T", "", enclosing]);
     }
-    assert!(lint(&image.build(), &[]).starts_with("1 circular-scope"));
+    assert!(lint(&image.build(), &[]).starts_with("1 invalid-scope"));
 }

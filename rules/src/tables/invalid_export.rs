@@ -71,12 +71,15 @@ mod tests {
         error invalid-export: A is exported from a file that holds no metadata
           > 04 00                     the file
           help: the tool that linked the assembly must name the module that defines the type, and mark that as holding metadata
+        unchecked (1): M.netmodule was not found
         warning invalid-export: A is marked as a forwarder, but is in a module of this assembly
           > 01 00 20 00               the flags
           help: readers that go by the flag will not find the type; set Forwarder (0x00200000) exactly if the row names an assembly
+        unchecked (1): M.netmodule was not found
         warning invalid-export: A is in another assembly, but is not marked as a forwarder
           > 01 00 00 00               the flags
           help: readers that go by the flag will not find the type; set Forwarder (0x00200000) exactly if the row names an assembly
+        unchecked (2): Absent was not found
         ");
         for sound in [forwarded, exported] {
             assert_eq!(lint_image(&sound.image()).rules(), [""; 0]);

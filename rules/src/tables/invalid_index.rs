@@ -117,18 +117,22 @@ mod tests {
             06 00                     Body = MethodDef 0x06000003
           > c6 00                     this index
           help: a tool has probably removed or renumbered that row; it must update or remove this one too
+        unchecked (2): Absent was not found
         error invalid-index: interface ? of C has a bad index in its `interface` column: 0x03 is not defined as a TypeDefOrRef tag
             02 00                     Class = TypeDef 0x02000002
           > 07 00                     this index
           help: a tool has probably removed or renumbered that row; it must update or remove this one too
+        unchecked (2): Absent was not found
         error invalid-index: parameter 1 of C::Run`1(int32) has a bad index in its `name` column: index 0x7000 is outside the #Strings heap
             00 00                     Flags = 0x0
             01 00                     Sequence = 0x1
           > 00 70                     this index
           help: a tool has probably rebuilt the heap and kept an old offset; it must write the new one
+        unchecked (2): Absent was not found
         error invalid-index: module Case.dll has a bad index in its `mvid` column: index 0x2 is outside the #GUID heap
           > 02 00                     this index
           help: a tool has probably rebuilt the heap and kept an old offset; it must write the new one
+        unchecked (2): Absent was not found
         ");
     }
 

@@ -7,7 +7,7 @@ use clrlint_metadata::{Bytes, Result, TableId};
 use foldhash::{HashMap, HashSet};
 
 use super::code::{Reachable, bodies, weighed};
-use super::parameter_needs::Needs;
+use super::parameter_needs::{Arguments, Needs};
 use crate::support::causes;
 use crate::support::signature::Counts;
 use crate::wording::counted;
@@ -22,10 +22,11 @@ impl Rule for InvalidOperand {
             .explanation(
                 "Instructions name methods, fields, types, signatures and string literals by \
                  token, and so do a body's list of local variables and its `catch` clauses. \
-                 This token names a row that does not exist, is of the wrong kind, such as a \
-                 field after `call`, or uses a type parameter that neither the method nor its \
-                 type has. The first call of the method throws `BadImageFormatException` or \
-                 `InvalidProgramException`.\n\n\
+                 This token names a row that does not exist, or is of the wrong kind, such as a \
+                 field after `call`. Or it uses a type parameter that neither the method nor \
+                 its type has, or a generic type without arguments, which only `ldtoken` takes. \
+                 The first call of the method throws `BadImageFormatException`, \
+                 `InvalidProgramException` or `TypeLoadException`.\n\n\
                  A token is reported once, for the first method that has the fault. In code \
                  that nothing leads to it is a warning, as the runtime does not compile that.\n\n\
                  A merger or rewriter has usually copied a body from another module, or out of \
@@ -216,6 +217,11 @@ impl<'a> Judge<'_, 'a> {
             kind if !kind.suits(wanted) => {
                 Some(format!("which is {}, not {}", kind.noun(), wanted.noun()))
             }
+            _ if needs.arguments == Arguments::MissingInSpec
+                || (needs.arguments == Arguments::Missing && wanted == Kind::Type) =>
+            {
+                Some("which names a generic type without its arguments".to_owned())
+            }
             _ if needs.of_type == 0 && needs.of_method == 0 => None,
             _ => self.out_of_scope(method, needs),
         }
@@ -232,6 +238,7 @@ impl<'a> Judge<'_, 'a> {
                     .declaring_type()
                     .map_or(usize::MAX, |owner| image.arity(owner.token())),
                 of_method: image.arity(method.token()).max(declared),
+                ..Needs::default()
             }
         });
         let kinds = [
@@ -319,6 +326,18 @@ mod tests {
             body("").catch("!1"),
         ] {
             assert_eq!(in_generic(body).rules(), ["invalid-operand"]);
+        }
+    }
+
+    #[test]
+    fn generic_types_without_arguments() {
+        assert_snapshot!(in_generic(body("ldnull; isinst C")), @"
+        error invalid-operand: C::M`1() has the token 0x02000002 after `isinst` at IL_0001, which names a generic type without its arguments
+          > 02 00 00 02               this token
+          help: a tool has probably copied or moved the code; it must translate each token for the new module, type and method
+        ");
+        for code in ["ldtoken class C", "ldsfld int32 class C::F"] {
+            assert_eq!(in_generic(body(code)).rules(), ["invalid-operand"], "{code}");
         }
     }
 

@@ -85,12 +85,14 @@ mod tests {
             21 00                     Name = 0x21
             00 00                     Implementation = File 0x26000000
           help: a tool has probably removed or repacked the resources; it must update or remove this row too
+        unchecked (2): Absent was not found
         error invalid-resource: resource Logo is said to be in a type
             00 00 00 00               Offset = 0x0
             01 00 00 00               Flags = 0x1
             21 00                     Name = 0x21
           > 06 00                     an ExportedType
           help: the tool that wrote it must name a file or an assembly, or nothing for an embedded resource
+        unchecked (2): Absent was not found
         ");
         for sound in [resource(0, 0), resource(8, 0), resource(99, Table::AssemblyRef.row(1))] {
             assert_eq!(sound.rules(), [""; 0]);

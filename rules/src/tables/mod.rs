@@ -1,6 +1,5 @@
 //! The structure of the tables, and of the headers and method bodies around them.
 
-mod circular_scope;
 mod code;
 mod duplicate_member;
 mod duplicate_row;
@@ -16,6 +15,7 @@ mod invalid_manifest;
 mod invalid_name;
 mod invalid_operand;
 mod invalid_resource;
+mod invalid_scope;
 mod malformed_body;
 mod member_list;
 mod module_rows;
@@ -23,6 +23,7 @@ mod parameter_needs;
 mod pseudo_attribute;
 mod stray_layout;
 mod unsorted_table;
+mod unsupported_code;
 
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Activation, Cause, Diagnostic, Group};
@@ -43,7 +44,7 @@ rules![
     duplicate_member::DuplicateMember,
     duplicate_row::DuplicateRow,
     invalid_name::InvalidName,
-    circular_scope::CircularScope,
+    invalid_scope::InvalidScope,
     module_rows::ModuleRows,
     invalid_manifest::InvalidManifest,
     invalid_export::InvalidExport,
@@ -56,6 +57,7 @@ rules![
     entry_point::EntryPoint,
     malformed_body::MalformedBody,
     invalid_operand::InvalidOperand,
+    unsupported_code::UnsupportedCode,
 ];
 
 /// A fault in `cell`, which accounts for whatever else is said of that cell.

@@ -178,7 +178,7 @@ mod tests {
           > 0b 00                     a pseudo-attribute
             0e 00                     Value = 0xe
           help: the runtime goes by the Serializable flag; the tool that wrote this must store it in that form only
-        unchecked (1): mscorlib was not found
+        unchecked (4): mscorlib was not found
         ");
         for class in [
             class("sequential C")

@@ -1,37 +1,70 @@
+use std::cell::LazyCell;
 use std::collections::hash_map::Entry;
 
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::{Column, ExportedType, Row, TypeRef};
-use clrlint_metadata::{Metadata, Token};
+use clrlint_metadata::tables::{Column, ExportedType, File, Module, ResolutionScope, Row, TypeRef};
+use clrlint_metadata::{Metadata, TableId, Text, Token};
 
-use super::blame;
+use super::{blame, can_read};
+use crate::support::causes;
+use crate::wording::quoted;
 
-pub(super) struct CircularScope;
+pub(super) struct InvalidScope;
 
-impl Rule for CircularScope {
+impl Rule for InvalidScope {
     fn meta(&self) -> Meta {
-        Meta::new(super::GROUP, "CLR1008", "circular-scope")
-            .clause("II.22.14, II.22.38")
-            .summary("A reference to a type, or an exported type, is nested in itself")
+        Meta::new(super::GROUP, "CLR1008", "invalid-scope")
+            .clause("II.22.14, II.22.31, II.22.38")
+            .summary("The scope of a reference to a type, or of an exported type, leads nowhere")
             .explanation(
                 "A reference to a nested type names the reference to its enclosing type as its \
                  scope, and a nested exported type does the same. Following these must end at \
-                 an assembly, a module or a file. Here it runs in a circle, so the type can \
-                 never be found, and tools that follow the chain hang or overflow their stack.\n\n\
-                 A tool has usually renumbered the rows of the table without their scopes. Fix \
-                 that tool.",
+                 an assembly, or at a module of this assembly, which has a row in the File \
+                 table. Here it runs in a circle, or ends at a ModuleRef that is no such \
+                 module, such as the native library of a P/Invoke. The type can never be found, \
+                 and tools that follow a circle hang or overflow their stack.\n\n\
+                 A tool has usually renumbered the rows of a table without the scopes, or a \
+                 merger has joined modules and kept the references between them. Fix that tool.",
             )
     }
 
     fn subscribe(&self, on: &mut Hooks) {
         on.image(check);
+        on.image(check_modules);
     }
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
     check_scopes(image.metadata(), TypeRef::SCOPE, report);
     check_scopes(image.metadata(), ExportedType::IMPLEMENTATION, report);
+}
+
+/// A netmodule has no File table, and leaves it to the assembly that it becomes part of.
+fn check_modules(image: &Image<'_>, report: &mut Report) {
+    let metadata = image.metadata();
+    if metadata.assembly().is_none() || metadata.row_count(TableId::ModuleRef) == 0 {
+        return;
+    }
+    let folded = |name: Text<'_>| {
+        can_read(image, name.as_slice().len()).then(|| name.as_slice().to_ascii_lowercase())
+    };
+    let modules = LazyCell::new(|| {
+        let names = metadata.rows().map(File::name).chain(metadata.rows().map(Module::name));
+        names.flatten().filter_map(folded).collect::<foldhash::HashSet<_>>()
+    });
+    for row in metadata.rows::<TypeRef<'_>>() {
+        if let Ok(Some(ResolutionScope::ModuleRef(module))) = row.scope()
+            && let Ok(name) = module.name()
+            && folded(name).is_some_and(|name| !modules.contains(&name))
+        {
+            let message =
+                format!("has the scope {}, which is no module of this assembly", quoted(name));
+            report.emit(blame(row.cell(TypeRef::SCOPE), message).explains(causes::reference(row.token())).label("a ModuleRef").help(
+                "the tool that wrote it must name the assembly that has the type, or list the module in the File table",
+            ));
+        }
+    }
 }
 
 fn check_scopes<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, scope: Column<R>, report: &mut Report) {
@@ -66,10 +99,10 @@ fn check_scopes<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, scope: Column<R>, re
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Table, field};
+    use clrlint_fixture::{Table, class, field};
     use insta::assert_snapshot;
 
-    use crate::testing::{assembly, each, image_of, lint_changed};
+    use crate::testing::{assembly, each, image_of, lint_changed, lint_image};
 
     #[test]
     fn circles() {
@@ -88,17 +121,33 @@ mod tests {
             image.set(Table::ExportedType.row(1), "Implementation", Table::ExportedType.row(2));
         }),
     ]), @"
-        error circular-scope: the reference to … is nested in itself
+        error invalid-scope: the reference to TypeRef 0x01000002+A is nested in itself
           > 0b 00                     the scope
             38 00                     Name = 0x38
             00 00                     Namespace = 0x0
           help: a tool has probably renumbered the rows; the scope of the outermost type must be an assembly or a module
-        error circular-scope: A is nested in itself
+        unchecked (1): Absent was not found
+        error invalid-scope: A is nested in itself
           > 0a 00                     the scope
           help: a tool has probably renumbered the rows; the scope of the outermost type must be an assembly or a module
+        unchecked (1): Absent was not found
         ");
-        assert_eq!(nested_in("B").rules(), ["circular-scope"]);
-        assert_eq!(nested_in("D").rules(), ["circular-scope"]);
+        assert_eq!(nested_in("B").rules(), ["invalid-scope"]);
+        assert_eq!(nested_in("D").rules(), ["invalid-scope"]);
+    }
+
+    #[test]
+    fn a_module_that_is_not_part_of_the_assembly() {
+        let user = || assembly([class("C").member(field("class [.module Part.netmodule]T F"))]);
+        assert_snapshot!(each([lint_image(&user().image())]), @"
+        error invalid-scope: the reference to T has the scope `Part.netmodule`, which is no module of this assembly
+          > 05 00                     a ModuleRef
+            40 00                     Name = 0x40
+            00 00                     Namespace = 0x0
+          help: the tool that wrote it must name the assembly that has the type, or list the module in the File table
+        unchecked (2): Part.netmodule was not found
+        ");
+        assert_eq!(lint_image(&user().export("T", "PART.netmodule").image()).rules(), [""; 0]);
     }
 
     #[test]
