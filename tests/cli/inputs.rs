@@ -145,7 +145,7 @@ fn what_is_passed_over_is_listed_with_the_reason() {
     let stderr = project.run(&format!("-v {arguments}")).exits(1).stderr.replace('\\', "/");
     let lines = stderr.lines().skip_while(|line| *line != "Passed over").skip(1);
     assert_eq!(
-        Vec::from_iter(lines.map_while(|line| line.strip_prefix("  "))),
+        lines.map_while(|line| line.strip_prefix("  ")).collect::<Vec<_>>(),
         [
             "A.dll.bak: an assembly without the extension of one; name it to check it",
             "Native.dll: it has no .NET metadata",

@@ -26,3 +26,5 @@ mod source;
 mod support;
 mod tarballs;
 mod usage;
+#[cfg(windows)]
+mod windows;

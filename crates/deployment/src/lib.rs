@@ -41,4 +41,4 @@ pub use self::files::{Exclude, InvalidGlob};
 pub use self::job::{Checked, Input, Job, Progress, Run, Subject};
 pub use self::kind::is_deployed_name;
 pub use self::passed_over::PassedOver;
-pub use self::path::{FilePath, normalize};
+pub use self::path::{FilePath, absolute, normalize};

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::ffi::{OsStr, OsString};
 use std::fmt;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix, PrefixComponent};
 
 /// Where a file is. It is shown as `Pkg.nupkg!/lib/net8.0/A.dll`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -58,11 +59,20 @@ impl fmt::Display for FilePath {
     }
 }
 
-/// `path` without `.` and `..`, worked out from its text alone.
+/// `path` as seen from the folder `working`, in its one [normal](normalize) form.
+pub fn absolute(working: &Path, path: &Path) -> PathBuf {
+    let joined = working.join(path);
+    // `C:bin` is still relative, to the working folder of that drive.
+    let on_drive = joined.is_relative().then(|| std::path::absolute(&joined).ok()).flatten();
+    normalize(&on_drive.unwrap_or(joined))
+}
+
+/// `path` without `.`, `..` and `\\?\`, worked out from its text alone.
 pub fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         match component {
+            Component::Prefix(prefix) => normal.push(usual_form(prefix)),
             Component::CurDir => {}
             Component::ParentDir if normal.file_name().is_some() => _ = normal.pop(),
             Component::ParentDir if normal.has_root() => {}
@@ -72,12 +82,54 @@ pub fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+fn usual_form(prefix: PrefixComponent<'_>) -> OsString {
+    match prefix.kind() {
+        Prefix::Disk(letter) | Prefix::VerbatimDisk(letter) => {
+            format!("{}:", char::from(letter.to_ascii_uppercase())).into()
+        }
+        Prefix::UNC(server, share) | Prefix::VerbatimUNC(server, share) => {
+            OsString::from_iter([r"\\".as_ref(), server, r"\".as_ref(), share])
+        }
+        _ => prefix.as_os_str().to_owned(),
+    }
+}
+
+/// Whether two parts of paths are the same to this operating system.
+pub(crate) fn is_same_name(one: &OsStr, other: &OsStr) -> bool {
+    let lower = |name: &OsStr| name.to_str().map(str::to_lowercase);
+    one == other || (cfg!(windows) && lower(one).is_some_and(|one| Some(one) == lower(other)))
+}
+
 /// `path` without `.`. The current folder becomes the empty path, so that its files have bare names.
 pub(crate) fn tidy(path: &Path) -> PathBuf {
     path.components().filter(|component| *component != Component::CurDir).collect()
 }
 
+/// A relative path with forward slashes, in the separators of this system.
+pub(crate) fn native(relative: &str) -> PathBuf {
+    relative.split('/').collect()
+}
+
 /// A [`tidy`] path in a form that the operating system takes.
 pub(crate) fn openable(path: &Path) -> &Path {
     if path.as_os_str().is_empty() { Path::new(".") } else { path }
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_path_of_windows_has_one_form() {
+        for (path, normal) in [
+            (r"c:/a/./b/../c", r"C:\a\c"),
+            (r"\\?\c:\a", r"C:\a"),
+            (r"C:\..\a", r"C:\a"),
+            ("//server/share/a/../../b", r"\\server\share\b"),
+            (r"\\?\UNC\server\share\a", r"\\server\share\a"),
+            (r"\\?\Volume{1}\a", r"\\?\Volume{1}\a"),
+        ] {
+            assert_eq!(absolute(r"D:\".as_ref(), path.as_ref()).as_os_str(), normal);
+        }
+    }
 }

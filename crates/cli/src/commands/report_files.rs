@@ -25,7 +25,9 @@ pub(super) fn write(args: &Check, config: Option<&Config>, report: &mut Report) 
             Err(io::Error::other("another --report names the same file"))
         } else if report.files.iter().any(|file| is_same(&file.path.disk)) {
             Err(io::Error::other("it is one of the files that were checked"))
-        } else if name == config::FILE_NAME || settings_files(args, config).any(is_same) {
+        } else if name.eq_ignore_ascii_case(config::FILE_NAME)
+            || settings_files(args, config).any(is_same)
+        {
             Err(io::Error::other("it is the configuration or a baseline"))
         } else if is_deployed_name(name) {
             Err(io::Error::other(

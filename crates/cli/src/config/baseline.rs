@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::files::paths::{self, Anchor};
 use crate::files::text;
 use crate::output::escape;
-use crate::report::{Report, Status};
+use crate::report::{File, Report, Status};
 
 const VERSION: u64 = 1;
 
@@ -129,12 +129,23 @@ impl Baseline {
         Anchor::new(paths::folder_of(&self.path))
     }
 
+    /// `name` as this baseline has it. On Windows, paths keep the letter case that they were typed in.
+    fn spelled(&self, name: String, file: &File) -> String {
+        if !cfg!(windows) || file.findings.is_empty() || self.files.contains_key(&name) {
+            return name;
+        }
+        let lower = name.to_lowercase();
+        self.files.keys().find(|listed| listed.to_lowercase() == lower).cloned().unwrap_or(name)
+    }
+
     /// Marks the findings of `report` that are listed, and counts those that no longer occur.
     pub(crate) fn apply(mut self, report: &mut Report) {
         let anchor = self.anchor();
         let mut gone = 0_usize;
         for file in &mut report.files {
-            let Some(mut listed) = self.files.remove(&anchor.relative(&file.path)) else {
+            let Some(mut listed) =
+                self.files.remove(&self.spelled(anchor.relative(&file.path), file))
+            else {
                 continue;
             };
             for (finding, status) in &mut file.findings {
@@ -163,7 +174,7 @@ impl Baseline {
         let mut new = Self::empty(&self.path);
         let mut changes = Changes::default();
         for file in &report.files {
-            let name = anchor.relative(&file.path);
+            let name = self.spelled(anchor.relative(&file.path), file);
             let old = self.files.get(&name).filter(|_| file.is_obscured);
             let listed = new.files.entry(name).or_default();
             for (finding, _) in file.findings.iter().filter(|(_, it)| *it == Status::Reported) {

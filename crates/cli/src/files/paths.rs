@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::path::{Component, Path, PathBuf};
 use std::{env, iter};
 
-use clrlint_deployment::{FilePath, normalize};
+use clrlint_deployment::{FilePath, absolute, normalize};
 
 /// Takes backslashes for separators, unless a file really has them in its name.
 pub(crate) fn native(path: PathBuf) -> PathBuf {
@@ -79,7 +79,10 @@ struct WorkingFolder {
 
 impl Default for WorkingFolder {
     fn default() -> Self {
-        Self { path: env::current_dir().unwrap_or_default(), ancestors: OnceCell::new() }
+        Self {
+            path: normalize(&env::current_dir().unwrap_or_default()),
+            ancestors: OnceCell::new(),
+        }
     }
 }
 
@@ -87,7 +90,7 @@ impl WorkingFolder {
     /// A checkout can be reached through a link, so the part that `path` shares with the working
     /// folder is spelled as that is. Other links stay: where they lead differs between machines.
     fn absolute(&self, path: &Path) -> PathBuf {
-        let path = normalize(&self.path.join(path));
+        let path = absolute(&self.path, path);
         if path.starts_with(&self.path) {
             return path;
         }
@@ -104,8 +107,9 @@ impl WorkingFolder {
     }
 }
 
-/// Whether two paths lead to one existing file of one name.
+/// Whether two paths lead to one existing file of one name, in any letter case.
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
-    one.file_name() == other.file_name()
+    let name = |path: &Path| path.file_name().map(|name| name.to_string_lossy().to_lowercase());
+    name(one) == name(other)
         && one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }

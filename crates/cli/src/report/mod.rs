@@ -12,7 +12,7 @@ pub(crate) mod summary;
 use std::io::{self, Write};
 
 use self::model::Entry;
-pub(crate) use self::model::{Counts, Gate, Report, Status};
+pub(crate) use self::model::{Counts, File, Gate, Report, Status};
 use crate::output::console::Look;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -112,8 +112,8 @@ impl Report {
                 findings,
                 sources,
                 is_obscured,
-                is_assembly,
                 resolutions,
+                is_assembly,
                 attributes,
                 unchecked,
             };

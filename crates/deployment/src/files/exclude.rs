@@ -5,7 +5,7 @@ use std::{env, iter};
 
 use globset::{GlobBuilder, GlobMatcher};
 
-use crate::path::{FilePath, normalize};
+use crate::path::{FilePath, absolute, is_same_name, normalize};
 
 /// A glob that matches a file by its path, or by the path of a folder or archive that holds it.
 #[derive(Debug, Clone)]
@@ -25,10 +25,10 @@ impl Exclude {
     /// A glob with a slash in it is anchored at `base`; any other matches a name at any depth.
     pub fn new(glob: &str, base: &Path) -> Result<Self, InvalidGlob> {
         let current_folder = env::current_dir().unwrap_or_default();
-        let base = if Path::new(glob).is_absolute() {
-            PathBuf::new()
+        let (base, glob) = if Path::new(glob).is_absolute() {
+            (PathBuf::new(), normalize(glob.as_ref()).to_string_lossy().into_owned())
         } else {
-            normalize(&current_folder.join(base))
+            (absolute(&current_folder, base), glob.to_owned())
         };
         let glob = glob.replace('\\', "/");
         let glob = glob.trim_end_matches('/');
@@ -44,7 +44,7 @@ impl Exclude {
 
     /// Whether the glob matches `path`, or a folder or archive on the way to it.
     pub fn matches(&self, path: &FilePath) -> bool {
-        let disk = relative(&normalize(&self.current_folder.join(&path.disk)), &self.base);
+        let disk = relative(&absolute(&self.current_folder, &path.disk), &self.base);
         let mut text = disk.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
         for entry in &path.entries {
             text.extend(["!/", entry]);
@@ -58,7 +58,8 @@ impl Exclude {
 
 /// The way from `base` to `path`.
 fn relative(path: &Path, base: &Path) -> PathBuf {
-    let shared = iter::zip(path, base).take_while(|(left, right)| left == right).count();
+    let shared =
+        iter::zip(path, base).take_while(|(left, right)| is_same_name(left, right)).count();
     let up = base.components().skip(shared).map(|_| Component::ParentDir);
     up.chain(path.components().skip(shared)).collect()
 }
@@ -99,5 +100,20 @@ mod tests {
         let absolute = env::current_dir().unwrap().join("bin").join("A.dll");
         assert!(matches("bin/A.dll", ".", absolute.to_str().unwrap()));
         assert!(matches(absolute.to_str().unwrap(), "src", "bin/A.dll"));
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn every_spelling_of_a_windows_path_matches() {
+        for path in [r"C:\Work\bin\A.dll", "c:/WORK/BIN/a.DLL", r"\\?\C:\work\bin\A.dll"] {
+            for glob in [r"bin\*.dll", r"c:\work\bin", r"\\?\C:\Work\bin\*", "BIN"] {
+                assert!(matches(glob, r"C:\Work", path), "{glob} {path}");
+            }
+        }
+        assert!(!matches("bin/*.dll", r"C:\Work", r"D:\Work\bin\A.dll"));
+        assert!(matches("*.dll", r"C:\Work", r"D:\Work\bin\A.dll"));
+        assert!(matches("bin/*.dll", r"\\nas\Work", r"\\?\UNC\NAS\work\bin\A.dll"));
+        assert!(matches(r"\\nas\work\bin", r"C:\", r"\\?\UNC\nas\work\bin\A.dll"));
+        assert!(!matches("bin/*.dll", r"\\nas\work", r"\\other\work\bin\A.dll"));
     }
 }

@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::{File, Index};
 use crate::kind::{Kind, is_deployed_name};
 use crate::memo::Memo;
-use crate::path::{openable, tidy};
+use crate::path::{native, openable, tidy};
 use crate::{Error, FilePath, Problem};
 
 /// Where a folder is.
@@ -100,7 +100,7 @@ impl Folder {
     pub(crate) fn below(self: &Arc<Self>, relative: &str, disk: &Disk) -> Arc<Self> {
         match &self.site {
             _ if relative.is_empty() => Arc::clone(self),
-            Site::Disk(path) => disk.folder(&path.join(PathBuf::from_iter(relative.split('/')))),
+            Site::Disk(path) => disk.folder(&path.join(native(relative))),
             Site::Archive(path) | Site::Bundle { path, .. } => match path.entries.last() {
                 Some(own) if !own.is_empty() => disk.in_archive(path, &format!("{own}/{relative}")),
                 _ => disk.in_archive(path, relative),

@@ -140,7 +140,7 @@ impl Finder<'_> {
         {
             match what {
                 Unmarked::PassedOver(reason) => {
-                    passed_over.push(PassedOver::new(file.path.clone(), reason))
+                    passed_over.push(PassedOver::new(file.path.clone(), reason));
                 }
                 _ => found.push((self.disk.file(&file.path.disk).0, vec![file])),
             }

@@ -26,6 +26,7 @@ use crate::probing::{Environment, Given, Resolver};
 /// What to check, and against what.
 #[derive(Debug, Default)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent switches")]
 pub struct Job {
     /// Files, folders and wildcards.
     pub paths: Vec<PathBuf>,

@@ -69,8 +69,8 @@ impl<T> Run<T> {
         run.files.sort_by(|left, right| left.path.cmp(&right.path));
         // What one path passes over, another may name.
         let is_checked = |path| run.files.binary_search_by(|file| file.path.cmp(path)).is_ok();
-        let mut passed_over =
-            Vec::from_iter(run.passed_over.iter().filter(|it| !is_checked(it.path())).cloned());
+        let mut passed_over: Vec<_> =
+            run.passed_over.iter().filter(|it| !is_checked(it.path())).cloned().collect();
         passed_over.sort();
         passed_over.dedup();
         run.passed_over = passed_over;

@@ -2,7 +2,6 @@
 
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use clrlint_loader::{Assembly, Runtime};
@@ -17,6 +16,7 @@ use super::search::{Candidate, Place, Resolution, Search, StandIn, Wants};
 use super::systems::Systems;
 use super::target::{Release, Target, is_framework_name};
 use crate::files::{File, Folder};
+use crate::path::native;
 
 /// The runtime's own core library. Only a self-contained application has it beside its files.
 const RUNTIME_CORE: &str = "system.private.corelib";
@@ -166,7 +166,7 @@ impl<'a> Lookup<'a> {
         };
         let folders = assets.iter().filter(|asset| hosting.takes(asset)).filter_map(|asset| {
             let (package, folder) = asset.packaged.as_ref()?;
-            let below = PathBuf::from_iter(package.split('/').chain(folder.split_terminator('/')));
+            let below = native(package).join(native(folder));
             Some(self.resolver.disk.folder(&discovery.machine().packages.as_ref()?.join(below)))
         });
         search.consider(&self.distinct(folders, search.name), &Place::Package)

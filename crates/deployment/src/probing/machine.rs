@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::files::File;
-use crate::path::openable;
+use crate::path::{native, openable};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Os {
@@ -70,8 +70,11 @@ impl Environment {
     }
 
     fn below_program_files(&self, folder: &str) -> Vec<PathBuf> {
-        let programs = ["ProgramFiles", "ProgramFiles(x86)"].map(|name| self.variable(name));
-        programs.into_iter().flatten().map(|programs| programs.join(folder)).collect()
+        // A 32-bit parent, as MSBuild may be, has the folder for 64 bits only in the first.
+        let names = ["ProgramW6432", "ProgramFiles", "ProgramFiles(x86)"];
+        let mut programs: Vec<_> = names.iter().filter_map(|name| self.variable(name)).collect();
+        programs.dedup();
+        programs.into_iter().map(|programs| programs.join(native(folder))).collect()
     }
 }
 
@@ -103,7 +106,8 @@ impl Machine {
             ..Self::default()
         };
         if is_windows {
-            machine.windows = environment.variable("WINDIR");
+            machine.windows =
+                environment.variable("WINDIR").or_else(|| environment.variable("SystemRoot"));
             machine.targeting_packs = environment
                 .below_program_files("Reference Assemblies/Microsoft/Framework/.NETFramework");
         }
@@ -124,6 +128,8 @@ fn dotnet_folders(environment: &Environment) -> Vec<PathBuf> {
     folders.extend(environment.folder_of("dotnet"));
     if environment.os == Os::Windows {
         folders.extend(environment.below_program_files("dotnet"));
+        // On Arm64, that is where the installer for x64 puts it.
+        folders.extend(environment.below_program_files("dotnet/x64"));
         let user = environment.variable("LOCALAPPDATA");
         folders.extend(user.map(|user| user.join("Microsoft").join("dotnet")));
     } else {

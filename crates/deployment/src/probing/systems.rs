@@ -61,9 +61,8 @@ mod tests {
     fn each_system_takes_the_most_specific_identifier() {
         let taken = |os, offered: &[&'static str]| {
             let all = offered.iter().copied().map(Some).chain([None]);
-            Vec::from_iter(
-                all.filter(|&it| Systems::taking(it, offered).overlaps(Systems::usual(os))),
-            )
+            all.filter(|&it| Systems::taking(it, offered).overlaps(Systems::usual(os)))
+                .collect::<Vec<_>>()
         };
         assert_eq!(taken(Os::Linux, &["unix", "linux", "linux-arm64"]), [Some("linux")]);
         assert_eq!(taken(Os::Mac, &["unix", "linux", "any"]), [Some("unix")]);

@@ -107,6 +107,53 @@ def framework_over_sibling(trial: Trial) -> None:
         )
 
 
+@case
+def framework_wins_tie(trial: Trial) -> None:
+    """Run: with equal assembly versions the file version decides. Where deps.json gives no version, or there is no
+    deps.json, the framework's copy runs however new the sibling is."""
+    tar = "System.Formats.Tar"
+    for name, major, packages, verdict, expected in (
+        ("later-file", 8, package(tar, 8, fileVersion="8.1.0.0"), OK, CLEAN),
+        ("earlier-file", 8, package(tar, 8, fileVersion="8.0.0.1"), TYPE_LOAD, NO_TYPE),
+        ("no-version", 9, {tar: {"runtime": {f"{tar}.dll": {}}}}, TYPE_LOAD, NO_TYPE),
+        ("unlisted", 9, {}, TYPE_LOAD, NO_TYPE),
+        ("no-list", 9, None, TYPE_LOAD, NO_TYPE),
+    ):
+        library(trial / name / f"{tar}.dll", klass(f"{tar}.Local"), major)
+        folder = application(trial / name, type_of(f"{tar}.Local, {tar}"), packages or {})
+        if packages is None:
+            (folder / "App.deps.json").unlink()
+        trial.settle(folder, verdict, expected)
+
+
+@case
+def most_specific_rid(trial: Trial) -> None:
+    """Run on Linux: of a package's assets the host takes those of the most specific identifier that fits, and the
+    portable one if none does. Only the lack of a type in that one is a missing-type."""
+    for taken, *others in (("linux", "unix", "win", ""), ("unix", "any", "osx"), ("", "win", "ubuntu.22.04-x64")):
+        for name, in_taken, in_others, verdict, expected in (
+            ("has", "Thing", "Other", OK, CLEAN),
+            ("lacks", "Other", "Thing", TYPE_LOAD, NO_TYPE),
+        ):
+            folder = trial / f"{taken or 'portable'}-{name}"
+            paths = {rid: f"runtimes/{rid}/lib/net8.0/Lib.dll" if rid else "Lib.dll" for rid in (taken, *others)}
+            for rid, path in paths.items():
+                library(folder / path, klass(in_taken if rid == taken else in_others))
+            targets = {path: {"rid": rid, "assetType": "runtime"} for rid, path in paths.items() if rid}
+            packages = {"Lib": package("Lib")["Lib"] | {"runtimeTargets": targets}}
+            trial.settle(application(folder, type_of("Thing, Lib"), packages), verdict, expected)
+
+
+@case
+def local_path_before_10(trial: Trial) -> None:
+    """Run: the host of .NET 8 takes no notice of `localPath`, so the file beside the application counts."""
+    for name, moved, verdict, expected in (("Thing", "Other", OK, CLEAN), ("Other", "Thing", TYPE_LOAD, NO_TYPE)):
+        library(trial / name / "Lib.dll", klass(name))
+        library(trial / name / "libs/Lib.dll", klass(moved))
+        packages = package("Lib", localPath="libs/Lib.dll")
+        trial.settle(application(trial / name, type_of("Thing, Lib"), packages), verdict, expected)
+
+
 WPF_TYPE = "System.Windows.DependencyObject, WindowsBase, Version=4.0.0.0"
 
 

@@ -34,6 +34,7 @@ fn dotnet_is_found_where_each_system_keeps_it() {
         (Os::Mac, None, "usr/local/share/dotnet/x64"),
         (Os::Windows, Some("PROGRAMFILES"), "x/dotnet"),
         (Os::Windows, Some("ProgramFiles(x86)"), "x/dotnet"),
+        (Os::Windows, Some("ProgramW6432"), "x/dotnet/x64"),
         (Os::Windows, Some("LOCALAPPDATA"), "x/Microsoft/dotnet"),
     ] {
         let mut lab = Lab::new();
