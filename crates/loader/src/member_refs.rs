@@ -9,6 +9,7 @@ use clrlint_metadata::tables::{
 use clrlint_metadata::{Bytes, Error, Primitive, TableId, Text};
 
 use crate::assemblies::Scope;
+use crate::assembly::is_named;
 use crate::linker::{cached, row_key};
 use crate::{
     Assembly, Builtin, Constructed, Definition, Form, Gap, Linker, Lookup, MemberSignature, Type,
@@ -266,7 +267,8 @@ impl<'a> Linker<'a> {
                 Ok(None) => unknown = unknown.or_else(|| owner.scope.why_incomplete()),
                 Err(gap) => unknown = unknown.or(Some(gap)),
             }
-            let inherits = name != b".ctor" && !class.row().is_interface();
+            let inherits =
+                name != b".ctor" && !class.row().is_interface() && may_inherit(owner, name);
             base = if inherits { self.base_of(owner, arguments)? } else { None };
             let Some(next) = base.as_ref().map(|base| self.definition_of(base)) else {
                 return unknown.map_or(Ok(None), Err);
@@ -319,6 +321,25 @@ impl<'a> Linker<'a> {
         };
         Ok(fits && method.header.has_this() && indexes.iter().all(is_index))
     }
+}
+
+/// Whether the bases of `class` could have a method of this name.
+///
+/// What `Object` and `ValueType` offer is the same in every framework. Nearly every search ends in
+/// them, so without this a framework that is only a stand-in would leave every miss in doubt.
+fn may_inherit(class: Definition<'_>, name: &[u8]) -> bool {
+    const OF_OBJECT: [&[u8]; 7] = [
+        b"Equals",
+        b"Finalize",
+        b"GetHashCode",
+        b"GetType",
+        b"MemberwiseClone",
+        b"ReferenceEquals",
+        b"ToString",
+    ];
+    let Ok(Some(base @ TypeDefOrRef::TypeRef(_))) = class.row().extends() else { return true };
+    let is_root = is_named(base, "System", "Object") || is_named(base, "System", "ValueType");
+    !is_root || OF_OBJECT.contains(&name)
 }
 
 /// The table that holds members with such a signature: Field or MethodDef.

@@ -324,6 +324,15 @@ mod tests {
     }
 
     #[test]
+    fn needs_no_framework_to_know_what_object_lacks() {
+        for declare in [class, structure] {
+            let alone = |code| calling(code, [declare("Mail")]).without_core_library();
+            assert_eq!(alone("call void [Lib]Mail::Send()").rules(), ["unresolved-member"]);
+            alone("call instance string [Lib]Mail::ToString()").assert_unchecked();
+        }
+    }
+
+    #[test]
     fn ends_in_a_circle_of_bases() {
         let circle = [class("A extends B"), class("B extends C"), class("C extends B")];
         assert!(calling("call void [Lib]A::M()", circle).rules().is_empty());
