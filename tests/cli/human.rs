@@ -129,3 +129,21 @@ fn findings_that_differ_only_in_a_name_are_folded() {
     assert_eq!(output.matches("CLR0202").count(), 3);
     assert!(output.contains("and 98 more like this"), "{output}");
 }
+
+#[test]
+fn the_summary_names_the_groups_that_ran_besides_the_default_ones() {
+    let project = Project::new();
+    project.case("bin", &faulty());
+    let also = |arguments| {
+        let words = Ran::of(&mut project.clrlint(arguments)).stdout.replace('\n', " ");
+        Some(words.split_once("Also checked ")?.1.split_once('.')?.0.to_owned())
+    };
+    assert_eq!(also(""), None);
+    assert_eq!(also("--deny misplaced-void").unwrap(), "signatures, with 1 rule");
+    assert_eq!(also("--warn usage --deny method-body").unwrap(), "usage and flags, with 3 rules");
+    let all = also("--all").unwrap();
+    for rule in clrlint::builtin_rules().rules() {
+        let is_added = rule.group.activation == clrlint::engine::Activation::WithAll;
+        assert_eq!(all.contains(rule.group.name), is_added, "{all}");
+    }
+}

@@ -3,7 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
-use clrlint_engine::{Assembly, Excerpt, Level, Linter, Outcome, Settings, Siblings, listing};
+use clrlint_engine::{
+    Assembly, Excerpt, Gap, Group, Hooks, Level, Linter, Meta, Outcome, Rule, Settings, Siblings,
+    listing,
+};
 use clrlint_metadata::{Metadata, ReadError, Span};
 
 static DEFAULT_RULES: LazyLock<Linter> = LazyLock::new(|| linter(&Settings::default()));
@@ -14,6 +17,23 @@ static EVERY_RULE: LazyLock<Linter> = LazyLock::new(|| {
     settings.levels.push(("usage".to_owned(), Level::Warn));
     linter(&settings)
 });
+
+/// The default rules, without the engine's short cut for plain values.
+static THE_LONG_WAY: LazyLock<Linter> = LazyLock::new(|| {
+    clrlint_rules::registry().with(SeesEveryValue).linter(&Settings::default()).unwrap()
+});
+
+struct SeesEveryValue;
+
+impl Rule for SeesEveryValue {
+    fn meta(&self) -> Meta {
+        Meta::new(Group::new("test", ""), "TEST1", "sees-every-value")
+    }
+
+    fn subscribe(&self, on: &mut Hooks) {
+        on.value(|_, _| {});
+    }
+}
 
 fn linter(settings: &Settings) -> Linter {
     clrlint_rules::registry().linter(settings).unwrap()
@@ -38,6 +58,7 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
                 check_excerpt(&entry.annotated(), file);
                 ControlFlow::Continue(())
             });
+            check_short_cut(&assembly, &siblings);
             linter.lint(&assembly, &siblings)
         }
         Err(ReadError::Malformed(error)) => {
@@ -57,6 +78,14 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
         check_excerpt(&finding.excerpt, file);
     }
     Some(outcome)
+}
+
+fn check_short_cut(assembly: &Assembly, siblings: &Siblings) {
+    let [short, long] = [&DEFAULT_RULES, &THE_LONG_WAY].map(|it| it.lint(assembly, siblings));
+    // The long way is more work, so it may be alone in running out of it.
+    if !long.gaps.keys().any(|gap| matches!(gap, Gap::Limit(_))) {
+        assert_eq!(format!("{short:#?}"), format!("{long:#?}"));
+    }
 }
 
 fn check_excerpt(excerpt: &Excerpt, file: &[u8]) {

@@ -4,6 +4,7 @@
 
 mod invariants;
 mod round_trip;
+mod short_cut;
 mod values;
 
 use std::fs;
@@ -71,6 +72,11 @@ proptest! {
         let file = case.clone().patch("Value", blob[..len].to_vec()).build();
         let outcome = invariants::check(&file, &surroundings(&case), false).unwrap();
         prop_assert_eq!(outcome.findings.len(), 1, "{:#?}", outcome.findings);
+    }
+
+    #[test]
+    fn the_short_cut_for_plain_values_changes_nothing(case in short_cut::cases()) {
+        invariants::check(&case.build(), &surroundings(&case), false);
     }
 
     #[test]

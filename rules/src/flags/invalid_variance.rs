@@ -120,7 +120,7 @@ impl Uses<'_, '_> {
     fn visit(&mut self, ty: &Type, place: Variance) -> Result<(), Gap> {
         match &ty.kind {
             TypeKind::TypeParameter(number) => {
-                self.judge(*number as usize, place);
+                self.check_parameter(*number as usize, place);
                 Ok(())
             }
             TypeKind::Instance(generic, arguments) => {
@@ -142,7 +142,7 @@ impl Uses<'_, '_> {
         }
     }
 
-    fn judge(&mut self, number: usize, place: Variance) {
+    fn check_parameter(&mut self, number: usize, place: Variance) {
         let Some(&parameter) = self.parameters.get(number) else { return };
         let (declared, wrong) = match (Variance::of(parameter), place) {
             (Variance::Out, Variance::In) => ("covariant", "takes it in"),

@@ -43,16 +43,16 @@ fn check(image: &Image<'_>, report: &mut Report) {
     let bodies = LazyCell::new(|| Bodies::count(metadata));
     for (owner, methods) in owners::methods(image) {
         for method in methods {
-            let excuse = implemented_elsewhere(method);
-            if (method.rva() == 0) == excuse.is_some()
+            let reason_for_none = implemented_elsewhere(method);
+            if (method.rva() == 0) == reason_for_none.is_some()
                 || is_deleted(method)
                 || is_vtable_gap(method)
             {
                 continue;
             }
-            let is_judged = image.is_strict() || method.is_abstract() || !*is_never_run;
-            let fault = match excuse {
-                _ if !is_judged => None,
+            let must_agree = image.is_strict() || method.is_abstract() || !*is_never_run;
+            let fault = match reason_for_none {
+                _ if !must_agree => None,
                 Some(_)
                     if !image.is_strict()
                         && ImplFlags::of(method).contains(ImplFlags::InternalCall)

@@ -69,7 +69,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
 fn column<'a, R: Row<'a>, F: FlagsOf<'a, R>>(
     image: &Image<'a>,
     report: &mut Report,
-    judge: impl Fn(F) -> Problem,
+    problem_with: impl Fn(F) -> Problem,
 ) {
     for (row, flags) in F::scan(image.metadata()) {
         let unknown = flags.bits() & !<F as Flags>::all().bits();
@@ -77,7 +77,7 @@ fn column<'a, R: Row<'a>, F: FlagsOf<'a, R>>(
             report.emit(F::fault(row, format!("has flags that are not defined: {unknown:#06x}")).help(
                 "the tool that wrote this has probably used the flags of another table, or keeps its own marks here; it must clear them",
             ));
-        } else if let Some(problem) = judge(flags) {
+        } else if let Some(problem) = problem_with(flags) {
             report.emit(F::fault(row, problem).help(
                 "these bits hold one value out of a list; the tool that wrote them must clear the old value and set exactly one",
             ));

@@ -53,7 +53,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
             report.emit(empty.tolerated().help("the tool that wrote this row has not stored the set; it must store it, or leave out the row"));
             continue;
         }
-        let verdict = known.entry(blob.span()).or_insert_with(|| judge(image, blob));
+        let verdict = known.entry(blob.span()).or_insert_with(|| read_set(image, blob));
         let Some((permissions, fault)) = verdict else { continue };
         if let Some(fault) = fault {
             report.emit(fault.clone().on(row.token()).within(blob.span()));
@@ -67,7 +67,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
 }
 
 /// The attributes whose bounds can be trusted, and any fault of the frame around them.
-fn judge<'a>(
+fn read_set<'a>(
     image: &Image<'a>,
     blob: Bytes<'a>,
 ) -> Option<(Vec<Permission<'a>>, Option<Diagnostic>)> {

@@ -39,8 +39,8 @@ fn check(image: &Image<'_>, report: &mut Report) {
         if matches!(blob.as_slice(), [] | [b'.', ..]) {
             continue;
         }
-        let judge = || image.linker().spend(blob.len()).ok().and_then(|()| fault(blob));
-        if let Some(fault) = known.entry(blob.span()).or_insert_with(judge) {
+        let find_fault = || image.linker().spend(blob.len()).ok().and_then(|()| fault(blob));
+        if let Some(fault) = known.entry(blob.span()).or_insert_with(find_fault) {
             report.emit(fault.clone().on(row.token()).within(blob.span()));
         }
     }

@@ -51,7 +51,8 @@ pub(super) struct Summary {
 
 impl<'s, 'a> SignatureUse<'s, 'a> {
     /// The signature of `row`, if it has one that lies inside the blob heap.
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "only then is the table of a typed row a constant")]
     pub fn of(image: &'s Image<'a>, row: impl Into<AnyRow<'a>>) -> Option<Self> {
         let row = row.into();
         let type_spec = |ty| match ty {
