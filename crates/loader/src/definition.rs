@@ -1,6 +1,7 @@
 //! A type's definition, and what can be read off it.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use clrlint_metadata::signature::{self, Signature, TypeKind};
 use clrlint_metadata::tables::{Field, TypeDef, TypeDefOrRef};
@@ -94,6 +95,12 @@ impl PartialEq for Definition<'_> {
 }
 
 impl Eq for Definition<'_> {}
+
+impl Hash for Definition<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.row.token().hash(state);
+    }
+}
 
 /// The full name, with `+` before nested types.
 impl fmt::Display for Definition<'_> {

@@ -71,22 +71,26 @@ impl fmt::Display for Gap {
     }
 }
 
+/// The first thing that is found. It outweighs what is unknown of the other `answers`.
+pub(crate) fn first_of<T>(answers: impl IntoIterator<Item = Lookup<T>>) -> Lookup<T> {
+    let mut unknown = None;
+    for answer in answers {
+        match answer {
+            Ok(None) => {}
+            // To go on past a limit would only meet it again.
+            Err(gap) if !matches!(gap, Gap::Limit(_)) => unknown = unknown.or(Some(gap)),
+            settled => return settled,
+        }
+    }
+    unknown.map_or(Ok(None), Err)
+}
+
 /// Whether some item passes `test`. One that does settles it, whatever is unknown of the others.
 pub(crate) fn any<T>(
     items: impl IntoIterator<Item = T>,
     mut test: impl FnMut(T) -> Result<bool, Gap>,
 ) -> Result<bool, Gap> {
-    let mut answer = Ok(false);
-    for item in items {
-        match test(item) {
-            Ok(true) => return Ok(true),
-            Ok(false) => {}
-            // To go on past a limit would only meet it again.
-            Err(limit @ Gap::Limit(_)) => return Err(limit),
-            Err(gap) => answer = answer.and(Err(gap)),
-        }
-    }
-    answer
+    Ok(first_of(items.into_iter().map(|item| Ok(test(item)?.then_some(()))))?.is_some())
 }
 
 /// Whether every item passes `test`. One that fails settles it, whatever is unknown of the others.

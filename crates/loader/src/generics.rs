@@ -1,7 +1,7 @@
 //! Type parameters: what they stand for in some place, and putting arguments in for them.
 
 use clrlint_metadata::Limit;
-use clrlint_metadata::tables::{GenericParam, GenericParamConstraint, MethodDef};
+use clrlint_metadata::tables::{GenericParam, MethodDef};
 
 use crate::type_key::TypeKey;
 use crate::{Definition, Gap, Linker, Set, Type};
@@ -97,8 +97,7 @@ impl<'a> Linker<'a> {
         parameter: GenericParam<'a>,
     ) -> impl Iterator<Item = Result<Type<'a>, Gap>> {
         let assembly = owner.assembly();
-        let rows = assembly.metadata().rows_of::<GenericParamConstraint<'_>>(parameter.token());
-        rows.map(move |row| {
+        parameter.constraints().map(move |row| {
             self.spend(2)?;
             Ok(self.resolve(assembly, self.read(assembly, row.constraint())?, &[]))
         })

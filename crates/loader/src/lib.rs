@@ -13,6 +13,8 @@ mod assemblies;
 mod assembly;
 mod assignability;
 mod class;
+mod constraints;
+mod cycles;
 mod definition;
 mod dependencies;
 pub mod describe;
@@ -20,6 +22,7 @@ mod gap;
 mod generics;
 mod identity;
 mod instructions;
+mod layout;
 mod linker;
 mod member;
 mod member_refs;
@@ -39,10 +42,14 @@ mod users;
 
 pub use assembly::{Assembly, attribute_class};
 pub use class::Class;
+pub use constraints::{Requirement, Substitution, Unmet};
 pub use definition::Definition;
 pub use gap::{Gap, Lookup};
 pub use generics::GenericContext;
 pub use instructions::{Body, Instruction};
+pub use layout::{
+    Content, Embedding, InlineArrayMisfit, Layout, MAX_FIELD_OFFSET, Obstacle, Overlap, Placed,
+};
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};
 pub use member_refs::{Declaration, Referent, member_table};

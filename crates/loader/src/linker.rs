@@ -14,6 +14,7 @@ use crate::assemblies::Scope;
 use crate::assignability::SupertypeCache;
 use crate::dependencies::Dependencies;
 use crate::instructions::Bodies;
+use crate::layout::Layouts;
 use crate::member_refs::NameIndex;
 use crate::slots::SlotCache;
 use crate::users::Mentions;
@@ -31,6 +32,7 @@ pub struct Linker<'a> {
     pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
     pub(crate) supertypes: SupertypeCache<'a>,
+    pub(crate) layouts: Layouts<'a>,
     pub(crate) dependencies: Dependencies<'a>,
     pub(crate) signatures: RefCell<Map<(usize, usize), Rc<Signature>>>,
     pub(crate) referents: RefCell<Map<RowKey, Lookup<Referent<'a>>>>,
@@ -85,6 +87,7 @@ pub fn with_linker<T>(
         type_names: RefCell::default(),
         classes: RefCell::new(with_room(TYPICAL_TYPES)),
         supertypes: RefCell::default(),
+        layouts: Layouts::default(),
         dependencies: Dependencies::default(),
         signatures: RefCell::default(),
         referents: RefCell::default(),

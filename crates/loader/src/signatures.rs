@@ -6,6 +6,7 @@ use std::rc::Rc;
 use clrlint_metadata::signature::{self, Header, MethodSignature, Signature, TypeKind};
 use clrlint_metadata::{Bytes, Span, TableId, Token};
 
+use crate::gap::first_of;
 use crate::{Assembly, Definition, Gap, Linker, Lookup, Type};
 
 /// The signature of a field or method, as one assembly writes it.
@@ -158,19 +159,6 @@ fn fixed_parameters(method: &MethodSignature) -> &[signature::Type] {
 
 fn has_modifier(ty: &signature::Type) -> bool {
     matches!(ty.kind, TypeKind::Modified(..)) || ty.parts().any(has_modifier)
-}
-
-/// The first mismatch among `answers`. One that is certain outweighs an earlier unknown.
-fn first_of<T>(answers: impl IntoIterator<Item = Lookup<T>>) -> Lookup<T> {
-    let mut unknown = None;
-    for answer in answers {
-        match answer {
-            Ok(None) => {}
-            Err(gap) if !matches!(gap, Gap::Limit(_)) => unknown = unknown.or(Some(gap)),
-            settled => return settled,
-        }
-    }
-    unknown.map_or(Ok(None), Err)
 }
 
 /// The parser has bounded the depth of the types.

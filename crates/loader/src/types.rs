@@ -214,6 +214,14 @@ impl<'a> Type<'a> {
         }
     }
 
+    /// Whether this is a managed pointer, an unmanaged one, or a pointer to a function.
+    pub fn is_pointer(&self) -> bool {
+        match self {
+            Self::Constructed(parts) => matches!(parts.form, Form::Pointer | Form::ByRef),
+            _ => matches!(self, Self::Function),
+        }
+    }
+
     /// The generic type of an instance; any other type itself.
     #[inline]
     pub fn without_arguments(&self) -> &Self {

@@ -56,7 +56,7 @@ impl<'a> Linker<'a> {
         ty: &Type<'a>,
     ) -> Result<bool, Gap> {
         if !ty.is_parameter() {
-            return Ok(!is_pointer(ty) && !self.is_value_type(ty)?);
+            return Ok(!ty.is_pointer() && !self.is_value_type(ty)?);
         }
         // `class` does not pass to a parameter that this one constrains: an interface meets it,
         // and a struct can implement that.
@@ -85,7 +85,7 @@ impl<'a> Cast<'_, 'a> {
     fn is_assignable(&mut self, from: &Type<'a>, to: &Type<'a>) -> Result<bool, Gap> {
         let linker = self.linker;
         if matches!(to, Type::Builtin(Builtin::Object)) {
-            return Ok(!is_pointer(from));
+            return Ok(!from.is_pointer());
         }
         if linker.is_same(from, to)? {
             return Ok(true);
@@ -95,7 +95,7 @@ impl<'a> Cast<'_, 'a> {
             Type::Constructed(parts) if parts.form != Form::Instance => {
                 match element_of_target(parts.form, to) {
                     Some(element) => self.are_compatible_elements(&parts.base, element),
-                    None if is_pointer(from) => Ok(false),
+                    None if from.is_pointer() => Ok(false),
                     None => self.is_assignable(&Type::Defined(linker.system_type("Array")?), to),
                 }
             }
@@ -211,13 +211,6 @@ impl<'a> Cast<'_, 'a> {
         let answer = self.is_assignable(from, to);
         self.open.pop();
         answer
-    }
-}
-
-fn is_pointer(ty: &Type<'_>) -> bool {
-    match ty {
-        Type::Constructed(parts) => matches!(parts.form, Form::Pointer | Form::ByRef),
-        _ => matches!(ty, Type::Function),
     }
 }
 

@@ -32,7 +32,7 @@ impl<'a> Supertypes<'a> {
     }
 
     /// Those that may be `ty`, or another instance of the same generic type.
-    pub(super) fn named_like(&self, ty: &Type<'a>) -> impl Iterator<Item = &Type<'a>> {
+    pub(crate) fn named_like(&self, ty: &Type<'a>) -> impl Iterator<Item = &Type<'a>> {
         let name = simple_name(ty);
         let start = self.types.partition_point(|other| simple_name(other) < name);
         self.types[start..].iter().take_while(move |other| simple_name(other) == name)

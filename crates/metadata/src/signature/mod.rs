@@ -20,7 +20,7 @@
 mod parser;
 
 use self::parser::Parser;
-use crate::{Cursor, Primitive, Result, Span, Token};
+use crate::{Cursor, Metadata, Primitive, Result, Span, TableId, Token};
 
 /// The first byte of every signature but a TypeSpec's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -239,6 +239,17 @@ impl Type {
             ty = inner;
         }
         ty
+    }
+
+    /// Whether each `class` and `valuetype` in it names a TypeDef or TypeRef row of `metadata`.
+    pub fn has_valid_tokens(&self, metadata: &Metadata<'_>) -> bool {
+        let is_valid = match self.kind {
+            TypeKind::Named(Named { token, .. }) | TypeKind::Instance(Named { token, .. }, _) => {
+                token.table() != TableId::TypeSpec && metadata.row(token).is_some()
+            }
+            _ => true,
+        };
+        is_valid && self.parts().all(|part| part.has_valid_tokens(metadata))
     }
 
     /// The types that this one is directly made of, in the order of their bytes.

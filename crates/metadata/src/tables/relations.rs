@@ -1,8 +1,8 @@
 //! How rows of different tables belong together.
 
 use super::{
-    AnyRow, Assembly, AssemblyRef, Event, EventMap, Field, GenericParam, MethodDef,
-    MethodSemantics, NestedClass, Param, Property, PropertyMap, Row, TypeDef,
+    AnyRow, Assembly, AssemblyRef, Event, EventMap, Field, GenericParam, GenericParamConstraint,
+    MethodDef, MethodSemantics, NestedClass, Param, Property, PropertyMap, Row, TypeDef,
 };
 use crate::{Metadata, Result, Version};
 
@@ -80,6 +80,21 @@ impl<'m> Param<'m> {
     /// The method that has the parameter.
     pub fn method(self) -> Option<MethodDef<'m>> {
         metadata(self).owner_of(self.into(), MethodDef::PARAMS)
+    }
+}
+
+impl<'m> GenericParam<'m> {
+    /// The rows that name the types to which the parameter is constrained.
+    pub fn constraints(self) -> impl Iterator<Item = GenericParamConstraint<'m>> {
+        rows_of(self.into())
+    }
+
+    /// Whether the parameter has a constraint, in its flags or in a row.
+    pub fn is_constrained(self) -> bool {
+        self.requires_reference_type()
+            || self.requires_value_type()
+            || self.requires_default_constructor()
+            || self.constraints().next().is_some()
     }
 }
 
