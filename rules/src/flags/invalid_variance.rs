@@ -1,9 +1,8 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Gap, Hooks, Meta, Report, Rule};
-use clrlint_metadata::Token;
 use clrlint_metadata::signature::{Type, TypeKind};
 use clrlint_metadata::tables::{
-    AnyRow, GenericParam, InterfaceImpl, MethodDef, TypeDef, TypeDefOrRef, TypeOrMethodDef,
+    GenericParam, InterfaceImpl, MethodDef, TypeDef, TypeDefOrRef, TypeOrMethodDef,
 };
 
 use crate::support::bits::{FlagsOf, GenericFlags};
@@ -25,7 +24,8 @@ impl Rule for InvalidVariance {
                  `out`) or contravariant (`in`). A covariant one may only come out of the \
                  type's instance and virtual methods, a contravariant one may only go in, and \
                  neither may be passed by `ref`. The same holds for the interfaces that it \
-                 extends. The runtime throws `TypeLoadException` otherwise.\n\n\
+                 extends, and the constraints of its generic methods count as going in. The \
+                 runtime throws `TypeLoadException` otherwise.\n\n\
                  A tool has usually copied type parameters from an interface to a class or \
                  method together with their flags; it must clear the variance. Or a type from \
                  another assembly has changed its variance, and the source must follow.",
@@ -86,37 +86,54 @@ fn check_uses<'a>(image: &Image<'a>, ty: TypeDef<'a>, report: &mut Report) -> Re
     let linker = image.linker();
     linker.spend(image.arity(ty.token()))?;
     let parameters = ty.generic_params().collect();
-    let mut uses = Uses { image, parameters, user: ty.token(), report };
+    let mut uses = Uses { image, parameters, user: User::Interface, report };
     for method in ty.methods() {
         linker.spend(1)?;
         // A static method that is not virtual cannot be reached through a converted reference.
         if (method.is_virtual() || !method.is_static())
             && let Some(signature) = signature(image, method)
         {
-            uses.user = method.token();
+            uses.user = User::Signature(method);
             uses.visit(&signature.return_type, Variance::Out)?;
             signature.parameters.iter().try_for_each(|it| uses.visit(it, Variance::In))?;
         }
+        // A constraint limits what a caller may pass, as a parameter does.
+        for row in method.generic_params().flat_map(GenericParam::constraints) {
+            uses.user = User::Constraint(method);
+            uses.visit_row(row.constraint().ok(), Variance::In)?;
+        }
     }
     for row in image.metadata().rows_of::<InterfaceImpl<'_>>(ty.token()) {
-        let Ok(TypeDefOrRef::TypeSpec(spec)) = row.interface() else { continue };
-        let Ok(blob) = spec.signature() else { continue };
-        linker.spend(1 + blob.len())?;
-        uses.user = row.token();
-        Type::read(&mut blob.cursor()).map_or(Ok(()), |it| uses.visit(&it, Variance::Out))?;
+        uses.user = User::Interface;
+        uses.visit_row(row.interface().ok(), Variance::Out)?;
     }
     Ok(())
+}
+
+/// What holds the type that is being looked at.
+#[derive(Clone, Copy)]
+enum User<'a> {
+    Signature(MethodDef<'a>),
+    Constraint(MethodDef<'a>),
+    Interface,
 }
 
 /// Findings go to the parameter, so that a wrong flag is one finding however often it is used.
 struct Uses<'u, 'a> {
     image: &'u Image<'a>,
     parameters: Vec<GenericParam<'a>>,
-    user: Token,
+    user: User<'a>,
     report: &'u mut Report,
 }
 
 impl Uses<'_, '_> {
+    fn visit_row(&mut self, ty: Option<TypeDefOrRef<'_>>, place: Variance) -> Result<(), Gap> {
+        let Some(TypeDefOrRef::TypeSpec(spec)) = ty else { return Ok(()) };
+        let Ok(blob) = spec.signature() else { return Ok(()) };
+        self.image.linker().spend(1 + blob.len())?;
+        Type::read(&mut blob.cursor()).map_or(Ok(()), |it| self.visit(&it, place))
+    }
+
     fn visit(&mut self, ty: &Type, place: Variance) -> Result<(), Gap> {
         match &ty.kind {
             TypeKind::TypeParameter(number) => {
@@ -154,11 +171,12 @@ impl Uses<'_, '_> {
         if self.image.linker().spend(64).is_err() {
             return;
         }
-        let method =
-            self.image.metadata().row(self.user).and_then(AnyRow::cast).map(MethodDef::name);
-        let user = method.map_or("an interface that it extends".to_owned(), |name| {
-            format!("the method {}", quoted(name.unwrap_or_default()))
-        });
+        let name = |method: MethodDef<'_>| quoted(method.name().unwrap_or_default());
+        let user = match self.user {
+            User::Signature(method) => format!("the method {}", name(method)),
+            User::Constraint(method) => format!("a constraint of the method {}", name(method)),
+            User::Interface => "an interface that it extends".to_owned(),
+        };
         self.report.emit(GenericFlags::fault(parameter, format!("is {declared}, but {user} {wrong}")).help(
             "a covariant (`out`) parameter may only be given out, and a contravariant (`in`) one only taken in; remove the variance, or change that member",
         ));
@@ -238,6 +256,21 @@ mod tests {
             1a 00                     Name = 0x1a
           help: a covariant (`out`) parameter may only be given out, and a contravariant (`in`) one only taken in; remove the variance, or change that member
         ");
+    }
+
+    #[test]
+    fn constraints_of_methods_take_in() {
+        assert_snapshot!(interface("+T", &["void Take<(!0) U>()"]), @"
+        error invalid-variance: type parameter T of I is covariant, but a constraint of the method `Take` takes it in
+            00 00                     Number = 0x0
+          > 01 00                     flags 0x0001: Covariant
+            04 00                     Owner = TypeDef 0x02000002
+            1a 00                     Name = 0x1a
+          help: a covariant (`out`) parameter may only be given out, and a contravariant (`in`) one only taken in; remove the variance, or change that member
+        ");
+        interface("-T", &["void Take<(!0) U>()"]).assert_clean();
+        interface("+T", &[&format!("void Take<({COMPARABLE}) U>()")]).assert_clean();
+        interface("+T, (!0) U", &[]).assert_clean();
     }
 
     #[test]
