@@ -5,6 +5,7 @@
 #![cfg(unix)]
 #![allow(clippy::panic, clippy::unwrap_used, reason = "a test's helpers may fail it")]
 
+mod layout;
 mod links;
 mod tables;
 

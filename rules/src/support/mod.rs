@@ -4,6 +4,7 @@ pub(crate) mod bits;
 pub(crate) mod causes;
 pub(crate) mod owned_rows;
 pub(crate) mod owners;
+pub(crate) mod requirements;
 pub(crate) mod satellite;
 pub(crate) mod signature;
 
