@@ -1,10 +1,10 @@
 use clrlint_engine::Lookup;
-use clrlint_engine::link::{Builtin, Definition, Form, Linker, Type};
+use clrlint_engine::link::{Builtin, Definition, Form, GenericContext, Linker, Requirement, Type};
 use clrlint_engine::subject::{Role, TypeUse};
-use clrlint_engine::{Diagnostic, Gap, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::{Access, GenericParam, GenericParamConstraint};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 
-use super::type_uses::{is_by_ref_like, relation};
+use super::type_uses::relation;
+use crate::support::requirements::demand;
 use crate::wording::counted;
 
 pub(super) struct GenericArguments;
@@ -48,9 +48,7 @@ fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
 }
 
 fn unbound<'a>(role: Role, ty: &Type<'a>) -> Option<Problem<'a>> {
-    let parameter = ty.find_map(&mut |part| {
-        matches!(part, Type::Parameter(_) | Type::MethodParameter(_)).then_some(part)
-    });
+    let parameter = ty.find_map(&mut |part| part.is_parameter().then_some(part));
     let help = "name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter";
     match (role, ty, parameter) {
         (Role::Attribute, Type::Defined(generic), _)
@@ -85,84 +83,30 @@ fn instance<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Lookup<Problem<'a>> {
         let help = "give one argument for each type parameter, those of enclosing types first, all after the innermost name".to_owned();
         return Ok(Some(Problem(what, help, generic)));
     };
-    for (parameter, argument) in parameters().zip(arguments) {
-        if let Some(requirement) = unmet(linker, generic, parameter, argument, arguments)? {
-            let name = parameter.name().unwrap_or_default();
-            let what = format!("in which {argument} cannot stand for `{name}`");
-            let help = format!(
-                "`{name}` of {generic} must {requirement}; pass such a type, or deploy the versions that this was built against"
-            );
-            return Ok(Some(Problem(what, help, Some(generic))));
-        }
-    }
-    Ok(None)
-}
-
-/// The first requirement of `parameter` that `argument` does not meet.
-fn unmet<'a>(
-    linker: &Linker<'a>,
-    generic: Definition<'a>,
-    parameter: GenericParam<'a>,
-    argument: &Type<'a>,
-    all: &[Type<'a>],
-) -> Lookup<String> {
-    let is_unsafe =
-        [Form::Pointer, Form::ByRef].iter().any(|&form| argument.constructed(form).is_some());
-    let is_nullable = || argument.without_arguments().is_named("System", "Nullable`1");
-    let special = if is_unsafe || matches!(argument, Type::Builtin(Builtin::Void) | Type::Function)
-    {
-        Some("not be a pointer, a reference or void")
-    } else if !parameter.allows_by_ref_like() && is_by_ref_like(linker, argument) {
-        Some("not be a ref struct")
-    } else if parameter.requires_reference_type() && linker.is_value_type(argument)? {
-        Some("be a reference type")
-    } else if parameter.requires_value_type() && (!linker.is_value_type(argument)? || is_nullable())
-    {
-        Some("be a value type that is not nullable")
-    } else if parameter.requires_default_constructor() && !is_constructible(linker, argument)? {
-        Some("have a public constructor without parameters")
-    } else {
-        None
+    let never = parameters().zip(arguments).find_map(|(parameter, argument)| {
+        let requirement = match argument {
+            Type::Builtin(Builtin::TypedReference) => demand(&Requirement::NotByRefLike),
+            _ if argument.is_pointer() || matches!(argument, Type::Builtin(Builtin::Void)) => {
+                "not be a pointer, a reference or void".to_owned()
+            }
+            _ => return None,
+        };
+        Some((parameter, argument, requirement))
+    });
+    let refused = match never {
+        None => linker
+            .unmet_constraint(GenericContext::default(), ty)?
+            .map(|unmet| (unmet.parameter, &arguments[unmet.position], demand(&unmet.requirement))),
+        never => never,
     };
-    if let Some(special) = special {
-        return argument
-            .definition()?
-            .and_then(Definition::stand_in)
-            .map_or(Ok(Some(special.to_owned())), Err);
-    }
-    let assembly = generic.assembly();
-    for row in assembly.metadata().rows_of::<GenericParamConstraint<'_>>(parameter.token()) {
-        let constraint = linker.resolve(assembly, linker.read(assembly, row.constraint())?, all);
-        // The `struct` constraint comes with this one, and has been checked.
-        let is_implied =
-            parameter.requires_value_type() && constraint.is_named("System", "ValueType");
-        if !is_implied && !linker.is_assignable(argument, &constraint)? {
-            return Ok(Some(format!("derive from or implement {constraint}")));
-        }
-    }
-    Ok(None)
-}
-
-fn is_constructible<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Result<bool, Gap> {
-    const INSTANCE_VOID_WITHOUT_PARAMETERS: &[u8] = &[0x20, 0x00, 0x01];
-    if matches!(ty, Type::Builtin(Builtin::Object)) || linker.is_value_type(ty)? {
-        return Ok(true);
-    }
-    let Some(class) = ty.definition()?.filter(|class| !class.row().is_abstract()) else {
-        return Ok(false);
-    };
-    for method in class.row().methods() {
-        linker.spend(1)?;
-        if method.access() == Access::Public
-            && method.name().is_ok_and(|name| name == ".ctor")
-            && method
-                .signature()
-                .is_ok_and(|blob| blob.as_slice() == INSTANCE_VOID_WITHOUT_PARAMETERS)
-        {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    Ok(refused.map(|(parameter, argument, requirement)| {
+        let name = parameter.name().unwrap_or_default();
+        let what = format!("in which {argument} cannot stand for `{name}`");
+        let help = format!(
+            "`{name}` of {generic} must {requirement}; pass such a type, or deploy the versions that this was built against"
+        );
+        Problem(what, help, Some(generic))
+    }))
 }
 
 #[cfg(test)]
@@ -177,6 +121,7 @@ mod tests {
             class("interface abstract I`1<T>"),
             class("Plain implements class I`1<class Plain>").member(ctor("")),
             structure("S"),
+            class("abstract Abstract").member(ctor("")),
             class("Derived extends Plain"),
         ];
         let case = Case::typed(&[Value::Type(Some(name.into()))], &[])
@@ -212,6 +157,12 @@ mod tests {
             ("G[System.String]", ".ctor T"),
             ("G[S]", "(Plain) T"),
             ("G[Derived]", "(class I`1<!0>) T"),
+            ("G[I`1[Derived]]", "(class I`1<class Plain>) T"),
+            (
+                "G[System.IComparable`1[Derived]]",
+                "(class [core]System.IComparable`1<class Plain>) T",
+            ),
+            ("G[System.TypedReference]", "T"),
             ("G[S*]", "T"),
             ("G[System.Void]", "T"),
         ] {
@@ -241,6 +192,11 @@ mod tests {
         for (name, parameter) in [
             ("G", "class T"),
             ("G[G]", "T"),
+            ("G[Abstract]", ".ctor T"),
+            (
+                "G[System.IComparable`1[Plain]]",
+                "(class [core]System.IComparable`1<class Derived>) T",
+            ),
             ("G[S[]]", "class T"),
             ("G[System.Int32]", "valuetype .ctor ([core]System.ValueType) T"),
             ("G[Plain]", ".ctor (class I`1<!0>) T"),

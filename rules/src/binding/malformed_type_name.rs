@@ -4,7 +4,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::type_name::TypeName;
 use clrlint_metadata::{Span, Text};
 
-use super::type_uses::{is_by_ref_like, significant_space, unescaped_comma};
+use super::type_uses::{significant_space, unescaped_comma};
 use crate::wording::quoted;
 
 pub(super) struct MalformedTypeName;
@@ -113,7 +113,7 @@ fn impossibility<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> Option<&'static str>
             linker.runtime().is_core_since(9).then_some("an array of void, which .NET 9 refuses")
         }
         Form::Vector | Form::Array(_) => {
-            is_by_ref_like(linker, &outer.base).then_some("an array of a ref struct")
+            (linker.is_by_ref_like(&outer.base) == Ok(true)).then_some("an array of a ref struct")
         }
         Form::Pointer | Form::ByRef => None,
     }

@@ -1,6 +1,6 @@
 //! What the rules about types have in common.
 
-use clrlint_engine::link::{Definition, Linker, Miss, Type};
+use clrlint_engine::link::{Linker, Miss, Type};
 use clrlint_engine::subject::{Role, TypeUse};
 use clrlint_engine::{Assembly, Gap};
 use clrlint_metadata::Span;
@@ -65,26 +65,6 @@ pub(super) fn significant_space(type_use: &TypeUse<'_, '_>) -> Option<Span> {
         .subject()
         .defines(path)
         .then(|| Span::new(text.span().start + start, space.len_utf8()))
-}
-
-/// Whether the type is a `ref struct`, which can never be on the heap.
-pub(super) fn is_by_ref_like<'a>(linker: &Linker<'a>, ty: &Type<'a>) -> bool {
-    let is_marked = |definition: Definition<'a>| {
-        let (assembly, token) = (definition.assembly(), definition.row().token());
-        definition.stand_in().is_none()
-            && definition.is_value_type()
-            && linker
-                .attributes_named(
-                    assembly,
-                    token,
-                    "System.Runtime.CompilerServices",
-                    "IsByRefLikeAttribute",
-                )
-                .next()
-                .is_some()
-    };
-    ty.is_named("System", "TypedReference")
-        || ty.definition().is_ok_and(|definition| definition.is_some_and(is_marked))
 }
 
 /// The remedy for an attribute that no longer matches a definition in `home`.
