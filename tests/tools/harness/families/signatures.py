@@ -33,7 +33,9 @@ def signatures() -> Family:
     declared = f".method public {virtual} {signature('', shape.format('!0'), kind)} $throw\n"
     used_shape = shape if chance(0.8) else rng.choice(SHAPES)
     used_kind = kind if chance(0.9) else rng.choice(["instance", "static"])
-    owner, seen = rng.choice([("class #LB`1<string>", "!0"), ("class #LD`2<int32, string>", argument)] * 4 + [("#LS", "")])
+    owner, seen = rng.choice(
+        [("class #LB`1<string>", "!0"), ("class #LD`2<int32, string>", argument)] * 4 + [("#LS", "")]
+    )
     used = used_shape.format(seen if seen and chance(0.8) else rng.choice([*CLOSED, "!0"]))
     reference = signature(f"{owner}::", used, used_kind.replace("static", ""))
     if not seen:
