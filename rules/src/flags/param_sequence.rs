@@ -33,13 +33,17 @@ impl Rule for ParamSequence {
 fn check(image: &Image<'_>, report: &mut Report) {
     for (method, params) in owners::params(image) {
         let (mut highest, mut most, mut repeated) = (None, 0, None);
+        // Rows may be in any order. Of high numbers, only a repeat of the highest is noticed.
+        let mut seen = 0_u64;
         for param in params {
             let number = param.sequence();
+            let bit = 1_u64.checked_shl(number.into()).unwrap_or(0);
             if highest.is_none() || number > most {
                 (highest, most) = (Some(param), number);
-            } else if number == most {
+            } else if number == most || seen & bit != 0 {
                 repeated = Some(param);
             }
+            seen |= bit;
         }
         let Some(highest) = highest else { continue };
         let (param, problem) = match (fewer_parameters(image, method, most.into()), repeated) {
@@ -90,6 +94,14 @@ mod tests {
             35 00                     Name = 0x35
           help: a tool has probably changed the parameters without renumbering their rows; they count from 1, without `this`
         ");
+    }
+
+    #[test]
+    fn a_number_that_comes_again_after_a_higher_one() {
+        let case = lint_changed(image_of([method("void M(int32 a, int32 b, int32 c)")]), |image| {
+            image.set(Table::Param.row(3), "Sequence", 1);
+        });
+        assert_eq!(case.rules(), ["param-sequence"]);
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 mod access_denied;
 mod broken_forwarder;
+mod mismatched_assembly;
 mod misused_member;
 mod near_miss;
 mod outdated_assembly;
@@ -31,6 +32,7 @@ rules![
     unresolved_member::UnresolvedMember,
     access_denied::AccessDenied,
     misused_member::MisusedMember,
+    mismatched_assembly::MismatchedAssembly,
 ];
 
 /// Counts the row as unchecked unless `ty` was found in the assembly that will run.

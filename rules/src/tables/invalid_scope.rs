@@ -3,7 +3,10 @@ use std::collections::hash_map::Entry;
 
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::{Column, ExportedType, File, Module, ResolutionScope, Row, TypeRef};
+use clrlint_metadata::tables::{
+    Column, ExportedType, File, MemberRef, MemberRefParent, Module, ResolutionScope, Row, TypeDef,
+    TypeRef,
+};
 use clrlint_metadata::{Metadata, TableId, Text, Token};
 
 use super::{blame, can_read};
@@ -15,8 +18,8 @@ pub(super) struct InvalidScope;
 impl Rule for InvalidScope {
     fn meta(&self) -> Meta {
         Meta::new(super::GROUP, "CLR1008", "invalid-scope")
-            .clause("II.22.14, II.22.31, II.22.38")
-            .summary("The scope of a reference to a type, or of an exported type, leads nowhere")
+            .clause("II.22.14, II.22.25, II.22.31, II.22.38")
+            .summary("The scope of a reference or of an exported type leads nowhere")
             .explanation(
                 "A reference to a nested type names the reference to its enclosing type as its \
                  scope, and a nested exported type does the same. Following these must end at \
@@ -24,6 +27,8 @@ impl Rule for InvalidScope {
                  table. Here it runs in a circle, or ends at a ModuleRef that is no such \
                  module, such as the native library of a P/Invoke. The type can never be found, \
                  and tools that follow a circle hang or overflow their stack.\n\n\
+                 A reference to a member has a method as its scope only to give the arguments of \
+                 a vararg call. That method cannot be generic, or in a generic type.\n\n\
                  A tool has usually renumbered the rows of a table without the scopes, or a \
                  merger has joined modules and kept the references between them. Fix that tool.",
             )
@@ -32,6 +37,7 @@ impl Rule for InvalidScope {
     fn subscribe(&self, on: &mut Hooks) {
         on.image(check);
         on.image(check_modules);
+        on.row::<MemberRef<'_>>(check_call_site);
     }
 }
 
@@ -67,6 +73,21 @@ fn check_modules(image: &Image<'_>, report: &mut Report) {
     }
 }
 
+fn check_call_site<'a>(image: &Image<'a>, row: MemberRef<'a>, report: &mut Report) {
+    let Ok(MemberRefParent::MethodDef(method)) = row.parent() else { return };
+    let mut owners =
+        method.declaring_type().map(TypeDef::token).into_iter().chain([method.token()]);
+    if owners.any(|owner| image.arity(owner) > 0) {
+        let fault = blame(
+            row.cell(MemberRef::PARENT),
+            "has a generic method, or one of a generic type, as its parent",
+        );
+        report.emit(fault.follows_from(causes::reference(row.token())).label("a MethodDef").help(
+            "that is only for vararg calls; the tool that wrote it must name the type, with its arguments",
+        ));
+    }
+}
+
 fn check_scopes<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, scope: Column<R>, report: &mut Report) {
     let number = |row: R| row.into().token().number();
     let enclosing = |row: R| {
@@ -99,7 +120,7 @@ fn check_scopes<'a, R: Row<'a>>(metadata: &'a Metadata<'a>, scope: Column<R>, re
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Table, class, field};
+    use clrlint_fixture::{Table, blob, class, field, method, row};
     use insta::assert_snapshot;
 
     use crate::testing::{assembly, each, image_of, lint_changed, lint_image};
@@ -148,6 +169,23 @@ mod tests {
         unchecked (2): Part.netmodule was not found
         ");
         assert_eq!(lint_image(&user().export("T", "PART.netmodule").image()).rules(), [""; 0]);
+    }
+
+    #[test]
+    fn a_call_site_of_a_method_in_a_generic_type() {
+        let site_in = |header| {
+            lint_changed(
+                assembly([class(header).member(method("static void M()"))]).image(),
+                |image| {
+                    image.add(
+                        Table::MemberRef,
+                        row![Table::MethodDef.row(1), "M", blob("00 00 01")],
+                    );
+                },
+            )
+        };
+        assert_eq!(site_in("C<T>").rules(), ["invalid-scope"]);
+        site_in("C").assert_clean();
     }
 
     #[test]
