@@ -47,9 +47,7 @@ pub use definition::Definition;
 pub use gap::{Gap, Lookup};
 pub use generics::GenericContext;
 pub use instructions::{Body, Instruction};
-pub use layout::{
-    Content, Embedding, InlineArrayMisfit, Layout, MAX_FIELD_OFFSET, Obstacle, Overlap, Placed,
-};
+pub use layout::{Content, Embedding, InlineArrayMisfit, Layout, Obstacle, Overlap, Placed};
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};
 pub use member_refs::{Declaration, Referent, member_table};

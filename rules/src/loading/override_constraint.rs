@@ -20,7 +20,8 @@ impl Rule for OverrideConstraint {
                  so an override or implementation can have fewer constraints, but not more. The \
                  runtime compares them one by one: even a constraint that follows from another \
                  must be there in both. Since .NET 9, an override must also keep `allows ref \
-                 struct`. Otherwise the type throws `TypeLoadException`, whose message speaks of \
+                 struct`; on .NET 8 it must not add that. Otherwise the type throws \
+                 `TypeLoadException`, whose message speaks of \
                  \"weaker type parameter constraints\".\n\n\
                  Compilers copy the constraints into each override. So the usual cause is a \
                  library that has loosened or changed one, and the remedy is to rebuild against it.",
@@ -130,6 +131,7 @@ mod tests {
         assert_eq!(on_dotnet(9, hierarchy("byreflike", "")).rules(), ["override-constraint"]);
         on_dotnet(9, hierarchy("", "byreflike")).assert_clean();
         on_dotnet(8, hierarchy("byreflike", "")).assert_clean();
+        assert_eq!(on_dotnet(8, hierarchy("", "byreflike")).rules(), ["override-constraint"]);
     }
 
     #[test]

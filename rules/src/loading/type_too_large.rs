@@ -1,4 +1,4 @@
-use clrlint_engine::link::{Linker, MAX_FIELD_OFFSET, Obstacle};
+use clrlint_engine::link::{Linker, Obstacle};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::tables::TypeDef;
 
@@ -14,7 +14,9 @@ impl Rule for TypeTooLarge {
             .explanation(
                 "No field can start beyond byte 134,217,721, which is a little less than 128 MiB. \
                  An inline array, and a type whose fields the runtime arranges itself, cannot be \
-                 larger than that as a whole. The runtime throws `TypeLoadException` otherwise.\n\n\
+                 larger than that as a whole. On .NET 8, an inline array that holds references or \
+                 has automatic layout cannot be larger than 1 MiB. The runtime throws \
+                 `TypeLoadException` otherwise.\n\n\
                  A huge offset is usually a negative one that a tool has worked out. Large data \
                  belongs in an array or in native memory.",
             )
@@ -26,7 +28,7 @@ impl Rule for TypeTooLarge {
 }
 
 fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
-    let Obstacle::TooLarge(field, bytes) = obstacle else { return None };
+    let Obstacle::TooLarge { field, bytes, limit } = obstacle else { return None };
     let (span, what, label) = match field {
         Some(field) => (
             offset_span(field),
@@ -42,7 +44,7 @@ fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Optio
         _ => "keep so much data in an array or in native memory, and not in fields".to_owned(),
     };
     Some(
-        Diagnostic::new(span, format!("has {what}, but the limit is {MAX_FIELD_OFFSET}"))
+        Diagnostic::new(span, format!("has {what}, but the limit is {limit}"))
             .label(label)
             .help(help),
     )
@@ -81,7 +83,7 @@ mod tests {
         };
         holding(structure("sequential S")).assert_clean();
         let array =
-            on_dotnet(8, [inline_array("sequential A<T>", 20_000_000).member(field("!0 E"))]);
+            on_dotnet(9, [inline_array("sequential A<T>", 20_000_000).member(field("!0 E"))]);
         assert_snapshot!(each([holding(class("C")), array]), @"
         error type-too-large: C has 1073741824 bytes of fields, but the limit is 134217721
           > 1d 00                     this type
@@ -90,5 +92,19 @@ mod tests {
           > 18 00                     this type
           help: keep so much data in an array or in native memory, and not in fields
         ");
+    }
+
+    #[test]
+    fn limits_an_inline_array_as_its_runtime_does() {
+        for (element, length, fails) in [
+            ("object", 1 << 17, [false, false]),
+            ("object", (1 << 17) + 1, [true, false]),
+            ("int8", 1 << 27, [false, true]),
+        ] {
+            let array = inline_array("sequential A", length).member(field(&format!("{element} E")));
+            let found =
+                [8, 9].map(|major| on_dotnet(major, [array.clone()]).rules() == ["type-too-large"]);
+            assert_eq!(found, fails, "{length} of {element}");
+        }
     }
 }

@@ -55,10 +55,10 @@ fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Optio
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{class, enumeration, structure};
+    use clrlint_fixture::{class, enumeration, mscorlib, structure};
     use insta::assert_snapshot;
 
-    use crate::testing::{each, lint_class, lint_classes};
+    use crate::testing::{each, lint_class, lint_classes, lint_image};
 
     #[test]
     fn reports_each_kind_of_type() {
@@ -92,6 +92,12 @@ mod tests {
             class("explicit E extends class D<int32>"),
         ])
         .assert_clean();
+    }
+
+    #[test]
+    fn leaves_a_core_library_to_its_own_runtime() {
+        let core = mscorlib().class(class("sequential System.MonoType extends System.Type"));
+        lint_image(&core.image()).without_core_library().assert_clean();
     }
 
     #[test]

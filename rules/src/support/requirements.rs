@@ -13,6 +13,7 @@ pub(crate) fn demand(requirement: &Requirement<'_>) -> String {
             "have a public constructor without parameters".to_owned()
         }
         Requirement::NotByRefLike => "not be a ref struct".to_owned(),
+        Requirement::AllowsByRefLike => "allow ref structs".to_owned(),
         Requirement::Type(ty) => format!("derive from or implement {ty}"),
         Requirement::StaticMethod(interface, method) => format!(
             "implement the static abstract method {} of {interface}",

@@ -22,6 +22,8 @@ pub enum Requirement<'a> {
     DefaultConstructor,
     /// To be no ref struct, as the parameter lacks C#'s `allows ref struct`.
     NotByRefLike,
+    /// To allow ref structs. Only .NET 7 and 8 count that as a demand, and only in an override.
+    AllowsByRefLike,
     /// To be assignable to this type.
     Type(Type<'a>),
     /// To have a body for this static abstract method of this interface, which is a constraint.

@@ -41,10 +41,14 @@ impl<'a> Linker<'a> {
         };
         special_requirements(parameter).find(|it| !is_inherited(it)).or_else(|| {
             let runtime = self.runtime();
-            let is_refused = original.allows_by_ref_like()
-                && !parameter.allows_by_ref_like()
-                && (runtime.is_core_since(9) || runtime == Runtime::Portable);
-            is_refused.then_some(Requirement::NotByRefLike)
+            let is_current = runtime.is_core_since(9) || runtime == Runtime::Portable;
+            match (parameter.allows_by_ref_like(), original.allows_by_ref_like()) {
+                (false, true) if is_current => Some(Requirement::NotByRefLike),
+                (true, false) if !is_current && runtime.is_core_since(7) => {
+                    Some(Requirement::AllowsByRefLike)
+                }
+                _ => None,
+            }
         })
     }
 

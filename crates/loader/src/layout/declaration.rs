@@ -143,6 +143,11 @@ impl<'a> Linker<'a> {
             if let [_, 0x0e | 0x12 | 0x1c | 0x1d, ..] | [_, 0x15, 0x12, ..] = blob.as_slice() {
                 return Ok(Type::Builtin(Builtin::Object));
             }
+            if let &[_, code] = blob.as_slice()
+                && let Some(primitive) = Primitive::from_code(code)
+            {
+                return Ok(Type::Builtin(Builtin::Primitive(primitive)));
+            }
             self.spend(blob.len())?;
             match Signature::read(&mut blob.cursor()) {
                 Ok(Signature::Field(ty)) => Ok(self.storage_of(assembly, &ty, arguments)),
@@ -220,7 +225,9 @@ impl<'a> Declared<'a> {
         if self.arrangement == Arrangement::Explicit && is_generic {
             return Err(Obstacle::GenericWithOffsets);
         }
-        let Some(base) = &self.base else { return Ok(()) };
+        // A core library comes with its runtime, and Mono does not mind the base.
+        let is_held_to_base = !self.definition.assembly().is_core_library();
+        let Some(base) = self.base.as_ref().filter(|_| is_held_to_base) else { return Ok(()) };
         match base.found() {
             Some(found) if Arrangement::of(found.row()) == Some(Arrangement::Auto) => Err(found
                 .why_incomplete()

@@ -19,7 +19,7 @@ use crate::type_key::TypeKey;
 use crate::{Builtin, Definition, Form, Gap, Linker, Map, Type};
 
 /// The largest offset that the runtime can give a field, a little less than 128 MiB.
-pub const MAX_FIELD_OFFSET: u64 = (1 << 27) - 7;
+const MAX_FIELD_OFFSET: u64 = (1 << 27) - 7;
 
 /// The memory of one value, or of the fields of one object.
 #[derive(Debug, Clone)]
@@ -101,8 +101,15 @@ pub enum Obstacle<'a> {
     Misaligned(Placed<'a>),
     /// The first field has a reference where the second has something else.
     Overlap(Box<Overlap<'a>>),
-    /// This field, or else the type as a whole, passes [`MAX_FIELD_OFFSET`] with this number.
-    TooLarge(Option<Field<'a>>, u64),
+    /// The fields take more room than the runtime can address.
+    TooLarge {
+        /// The field whose offset is too large, unless the size of the type is.
+        field: Option<Field<'a>>,
+        /// That offset or size.
+        bytes: u64,
+        /// The largest that the runtime allows.
+        limit: u64,
+    },
     /// The type cannot be what this `[InlineArray]` asks for.
     InlineArray(CustomAttribute<'a>, InlineArrayMisfit),
     /// The type may well have a layout.
@@ -147,7 +154,11 @@ pub struct Overlap<'a> {
     pub fields: [(Placed<'a>, Content); 2],
 }
 
-impl Obstacle<'_> {
+impl<'a> Obstacle<'a> {
+    const fn unless_within(limit: u64, bytes: u64, field: Option<Field<'a>>) -> Result<(), Self> {
+        if bytes > limit { Err(Self::TooLarge { field, bytes, limit }) } else { Ok(()) }
+    }
+
     /// The gap that this leaves in the checks of other types.
     pub fn gap(&self) -> Gap {
         match self {

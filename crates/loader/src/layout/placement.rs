@@ -44,8 +44,8 @@ impl<'a> Linker<'a> {
             _ => placement.automatically()?,
         };
         let Placement { parts, traits, .. } = placement;
-        if let Some(part) = parts.iter().find(|part| part.offset > MAX_FIELD_OFFSET) {
-            return Err(Obstacle::TooLarge(Some(part.field.row), part.offset));
+        for part in &parts {
+            Obstacle::unless_within(MAX_FIELD_OFFSET, part.offset, Some(part.field.row))?;
         }
         // What is wrong among the known fields stays wrong whatever the others are.
         unknown.map_or(Ok(()), Err)?;
@@ -63,9 +63,11 @@ impl<'a> Linker<'a> {
         layout.adjust_for_core_type(definition);
         if let Some(length) = declared.length {
             let total = size.saturating_mul(length);
-            if total > MAX_FIELD_OFFSET {
-                return Err(Obstacle::TooLarge(None, total));
-            }
+            Obstacle::unless_within(
+                max_inline_array_size(self.runtime(), is_in_order),
+                total,
+                None,
+            )?;
             layout = layout.repeated(length);
             // A struct with automatic layout is aligned by its size, unless its fields say otherwise.
             if !is_in_order && alignment == size.min(self.pointer_size()) {
@@ -123,6 +125,14 @@ impl<'a> Linker<'a> {
         }
         let pointer_size = self.pointer_size();
         Ok((Placement { declared, parts, inherited, base, traits, pointer_size }, unknown))
+    }
+}
+
+const fn max_inline_array_size(runtime: Runtime, is_in_order: bool) -> u64 {
+    match (runtime.is_core_since(8) && !runtime.is_core_since(9), is_in_order) {
+        (true, true) => u32::MAX as u64,
+        (true, false) => 1 << 20,
+        (false, _) => MAX_FIELD_OFFSET,
     }
 }
 
@@ -224,10 +234,9 @@ impl<'a> Placement<'_, 'a> {
             _ if self.traits.contains(Traits::HAS_REFERENCE) => self.pointer_size,
             _ => widest,
         };
-        match end.next_multiple_of(alignment) {
-            size @ ..=MAX_FIELD_OFFSET => Ok((size, alignment)),
-            size => Err(Obstacle::TooLarge(None, size)),
-        }
+        let size = end.next_multiple_of(alignment);
+        Obstacle::unless_within(MAX_FIELD_OFFSET, size, None)?;
+        Ok((size, alignment))
     }
 
     /// Moves small scalars to the front where the base ends short of a boundary for larger ones.

@@ -128,7 +128,7 @@ def constrained_overrides() -> Family:
         bounds = [
             bound for bound in ("#LI", "#LJ", "$Object", "$Value", f"class #LV`2<{argument}, !!0>") if chance(0.2)
         ]
-        special = rng.choice(["", "", "class", "valuetype", ".ctor", "valuetype .ctor"])
+        special = rng.choice(["", "", "class", "valuetype", ".ctor", "valuetype .ctor", ALLOWS_REF_STRUCT])
         return special + (f" ({', '.join(bounds)})" if bounds else "")
 
     inherited = constraint("!0")
