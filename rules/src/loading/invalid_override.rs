@@ -1,8 +1,9 @@
-use clrlint_engine::link::{Definition, Linker, Override};
+use clrlint_engine::link::{Definition, Linker, Override, Referent, describe, member_table};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
-use clrlint_metadata::tables::MethodImpl;
+use clrlint_metadata::TableId;
+use clrlint_metadata::tables::{MemberRefParent, MethodDefOrRef, MethodImpl};
 
-use super::each_type::each_override;
+use super::each_type::{each_override, each_type};
 use super::slot_wording::{method_name, override_fault, remedy};
 use crate::support::bits::{FlagsOf, MethodFlags};
 
@@ -27,6 +28,7 @@ impl Rule for InvalidOverride {
 
     fn subscribe(&self, on: &mut Hooks) {
         each_override(on, |slots| slots.overrides(), check);
+        each_type(on, check_references);
     }
 }
 
@@ -46,6 +48,17 @@ fn check<'a>(
         return Some(fault.help(
             "the tool that wrote this must give the type a method of its own that calls the other",
         ));
+    }
+    if let Ok(MethodDefOrRef::MemberRef(member)) = row.declaration()
+        && linker.parent_of(ty.assembly(), member).is_ok_and(|it| it.found() == Some(ty))
+        && (found.declaration.definition != ty
+            || !matches!(member.parent(), Ok(MemberRefParent::TypeDef(_))))
+    {
+        let help = "the runtime cannot search a type that it is still loading; the tool that wrote this must name the base, or the method's own row";
+        return Some(
+            override_fault(linker, found, &format!(" through a reference to {ty} itself"))
+                .help(help),
+        );
     }
     if !declaration.is_virtual() {
         let local =
@@ -84,9 +97,41 @@ fn check<'a>(
     Some(MethodFlags::fault(body, message).help(help))
 }
 
+/// A MemberRef may also mean what has no slot at all.
+fn check_references<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
+    let assembly = ty.assembly();
+    let rows = assembly.metadata().rows_of::<MethodImpl<'_>>(ty.row().token());
+    for row in rows.take_while(|_| linker.spend(2).is_ok()) {
+        let columns = [
+            (row.body(), MethodImpl::BODY, "body"),
+            (row.declaration(), MethodImpl::DECLARATION, "declaration"),
+        ];
+        for (token, column, role) in columns {
+            let Ok(MethodDefOrRef::MemberRef(member)) = token else { continue };
+            let kind = if member.signature().is_ok_and(|it| member_table(it) == TableId::Field) {
+                "a field"
+            } else if linker.referent(assembly, member) == Ok(Some(Referent::ArrayMethod)) {
+                "a method of an array"
+            } else {
+                continue;
+            };
+            let message = format!(
+                "has an explicit override whose {role} is {}, which is {kind}",
+                describe::target(member.into())
+            );
+            let help = "a tool has probably renumbered the references to members, and not this one";
+            return report.emit(
+                Diagnostic::new(row.cell(column).span(), message)
+                    .label(format!("the {role}"))
+                    .help(help),
+            );
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Table, class, method};
+    use clrlint_fixture::{Table, blob, class, field, method, row};
     use insta::assert_snapshot;
 
     use crate::loading::slot_fixtures::{explicit, interface, lint_with_newer_lib};
@@ -152,6 +197,46 @@ mod tests {
           > 04 00                     the body
           help: the tool that wrote this must give the type a method of its own that calls the other
         ");
+    }
+
+    #[test]
+    fn a_reference_to_a_field() {
+        let naming = |column| {
+            let types = [
+                interface("I"),
+                class("C implements I").member(explicit("I")).member(field("int32 F")),
+            ];
+            lint_changed(assembly(types).image(), |image| {
+                let owner = image.find(Table::TypeDef, "C");
+                let reference = image.add(Table::MemberRef, row![owner, "F", blob("06 08")]);
+                image.set(Table::MethodImpl.row(1), column, reference);
+            })
+        };
+        assert_snapshot!(each([naming("MethodBody"), naming("MethodDeclaration")]), @"
+        error invalid-override: C has an explicit override whose body is C::F, which is a field
+          > 03 00                     the body
+          help: a tool has probably renumbered the references to members, and not this one
+        error invalid-override: C has an explicit override whose declaration is C::F, which is a field
+          > 03 00                     the declaration
+          help: a tool has probably renumbered the references to members, and not this one
+        ");
+    }
+
+    #[test]
+    fn a_reference_to_the_type_itself() {
+        let with = |header| class(header).member(method("virtual void M()"));
+        assert_snapshot!(each([
+            lint_classes([with("C`1<T>").member(explicit("C`1<!0>"))]),
+            lint_classes([with("B"), class("C extends B").member(explicit("C"))]),
+        ]), @"
+        error invalid-override: C`1::X() overrides C`1::M() through a reference to C`1 itself
+          > 03 00                     the method that it overrides
+          help: the runtime cannot search a type that it is still loading; the tool that wrote this must name the base, or the method's own row
+        error invalid-override: C::X() overrides B::M() through a reference to C itself
+          > 03 00                     the method that it overrides
+          help: the runtime cannot search a type that it is still loading; the tool that wrote this must name the base, or the method's own row
+        ");
+        lint_classes([with("C").member(explicit("C"))]).assert_clean();
     }
 
     #[test]

@@ -29,6 +29,7 @@ mod narrowed_override;
 mod needs_newer_runtime;
 mod not_an_interface;
 mod obstacles;
+mod open_supertype;
 mod overlapping_interfaces;
 mod overlapping_reference;
 mod override_constraint;
@@ -65,6 +66,7 @@ rules![
     not_an_interface::NotAnInterface,
     inaccessible_supertype::InaccessibleSupertype,
     overlapping_interfaces::OverlappingInterfaces,
+    open_supertype::OpenSupertype,
     invalid_override::InvalidOverride,
     unrelated_override::UnrelatedOverride,
     final_override::FinalOverride,

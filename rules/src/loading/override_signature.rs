@@ -119,10 +119,10 @@ mod tests {
         let lint = |signature, named| {
             let generic = class("B`1<T>").member(method("virtual void Take(!0)"));
             let body = body(signature, &format!("instance void B`1<{named}>::Take(!0)"));
-            lint_classes([generic, class("C extends B`1<int32>").member(body)])
+            lint_classes([generic, class("C extends B`1<object>").member(body)])
         };
-        lint("void X(int32)", "int32").assert_clean();
-        assert_eq!(lint("void X(int32)", "string").rules(), ["override-signature"]);
+        lint("void X(object)", "object").assert_clean();
+        assert_eq!(lint("void X(object)", "string").rules(), ["override-signature"]);
         assert_eq!(lint("void X(string)", "string").rules(), ["override-signature"]);
     }
 }

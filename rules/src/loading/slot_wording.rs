@@ -65,12 +65,12 @@ pub(super) fn override_fault<'a>(
     rest: &str,
 ) -> Diagnostic {
     let message = format!("overrides {}{rest}", method_name(linker, &found.declaration));
-    match found.row {
-        Some(row) => Diagnostic::new(row.cell(MethodImpl::DECLARATION).span(), message)
-            .on(found.body.row.token())
-            .label("the method that it overrides"),
-        None => MethodFlags::fault(found.body.row, message),
-    }
+    let Some(row) = found.row else { return MethodFlags::fault(found.body.row, message) };
+    let span = row.cell(MethodImpl::DECLARATION).span();
+    let fault = Diagnostic::new(span, message).label("the method that it overrides");
+    // A body in another file has no row here, so the finding stays with the type.
+    let is_own = std::ptr::eq(found.body.definition.assembly(), linker.subject());
+    if is_own { fault.on(found.body.row.token()) } else { fault }
 }
 
 /// The help for a fault that `changed` brings about. If that is in another assembly, the likely

@@ -51,7 +51,8 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
             None => missing.push(&unfilled.method),
         }
     }
-    let Some(&first) = missing.first() else { return };
+    // That an enum lists an interface at all has a rule of its own.
+    let Some(&first) = missing.first().filter(|_| !ty.is_enum()) else { return };
     let message =
         format!("does not implement {}", listed(missing.iter().map(|it| method_name(linker, it))));
     let source = supertypes::all(linker, ty).find(|it| it.ty.found() == Some(first.definition));
@@ -137,7 +138,7 @@ fn flaw(row: MethodDef<'_>, wanted: &Method<'_>) -> Option<(&'static str, &'stat
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Assembly, Class, class, custom, method, structure};
+    use clrlint_fixture::{Assembly, Class, class, custom, method, mscorlib, structure};
     use insta::assert_snapshot;
 
     use crate::loading::slot_fixtures::{
@@ -254,6 +255,49 @@ mod tests {
     }
 
     #[test]
+    fn an_explicit_override_undoes_one_by_name_in_the_same_class() {
+        let lint = |heir: Class| {
+            lint_classes([
+                interface("I"),
+                with("A", "family virtual void M()"),
+                heir,
+                class("C extends B implements I"),
+            ])
+        };
+        let widening = || with("B extends A", "virtual void M()");
+        lint(widening()).assert_clean();
+        assert_eq!(lint(widening().member(explicit("A"))).rules(), ["unimplemented-method"]);
+    }
+
+    #[test]
+    fn an_explicit_override_ties_two_slots() {
+        let tying = method("virtual abstract newslot void N()").overrides("instance void A::M()");
+        let lint = |heir| {
+            lint_classes([
+                abstract_base("A"),
+                class("abstract B extends A").member(tying.clone()),
+                heir,
+            ])
+        };
+        lint(with("C extends B", "virtual void N()")).assert_clean();
+        assert_eq!(lint(with("C extends B", "virtual void M()")).rules(), ["unimplemented-method"]);
+    }
+
+    #[test]
+    fn interfaces_that_have_become_one_share_an_implementation() {
+        let lint = |argument| {
+            lint_classes([
+                interface("I`1<T>"),
+                class("A implements I`1<int32>").member(explicit("I`1<int32>")),
+                class("abstract B`1<T> extends A implements I`1<!0>"),
+                class(&format!("C extends B`1<{argument}>")),
+            ])
+        };
+        lint("int32").assert_clean();
+        assert_eq!(lint("string").rules(), ["unimplemented-method"]);
+    }
+
+    #[test]
     fn heirs_add_nothing() {
         let heirs =
             ["C extends A implements I", "abstract D extends C", "E extends D implements I"];
@@ -312,6 +356,15 @@ mod tests {
         }
         for header in ["C extends [Lib]B", "C extends [Lib]D", "C implements [Lib]J"] {
             against(header).assert_unchecked();
+        }
+    }
+
+    #[test]
+    fn object_hides_nothing_in_a_reference_assembly_or_a_stand_in() {
+        for core in [as_reference(mscorlib()), mscorlib().version("2.0")] {
+            let types = [interface("I"), class("C implements I"), structure("S implements I")];
+            let lint = lint_classes(types).without_core_library().sibling(core.build());
+            assert_eq!(lint.rules(), ["unimplemented-method"; 2]);
         }
     }
 

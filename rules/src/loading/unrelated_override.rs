@@ -45,10 +45,7 @@ fn check<'a>(
             "if it was a base when this file was built, rebuild; otherwise the tool that changed the base must remove the override",
         )
     };
-    let fault =
-        override_fault(linker, found, &format!(", but {ty} does not {verb} {owner}")).help(help);
-    // A body of another file has no row here to report.
-    Some(if found.body.definition == ty { fault } else { fault.on(ty.row().token()) })
+    Some(override_fault(linker, found, &format!(", but {ty} does not {verb} {owner}")).help(help))
 }
 
 #[cfg(test)]
@@ -92,6 +89,20 @@ mod tests {
         ];
         let user = class("C extends B`1<int32>").member(explicit("I`1<int32[]>"));
         lint_classes(types.into_iter().chain([user])).assert_clean();
+    }
+
+    #[test]
+    fn a_base_may_be_named_with_other_classes_for_arguments() {
+        let lint = |given, named| {
+            let user = class(&format!("C`1<T> extends B`1<{given}>"))
+                .member(explicit(&format!("B`1<{named}>")));
+            lint_classes([class("B`1<T>").member(method("virtual void M()")), user])
+        };
+        lint("string", "object").assert_clean();
+        lint("!0", "!0").assert_clean();
+        for (given, named) in [("int32", "int64"), ("string", "int32"), ("!0", "string")] {
+            assert_eq!(lint(given, named).rules(), ["unrelated-override"], "{given}, {named}");
+        }
     }
 
     #[test]

@@ -9,7 +9,7 @@ use super::explicit::Explicit;
 use super::hierarchy::{Parents, Supertype, UncertainBase};
 use super::interfaces::{Obligation, instantiate_obligations};
 use super::supertype_set::SupertypeSet;
-use super::vtable::{Draft, Virtual, VirtualId, Vtable};
+use super::vtable::{Draft, FILL_STEPS, Virtual, VirtualId, Vtable};
 use super::{Method, Override, Slots, Unfilled};
 use crate::{Definition, Gap, Linker, Map, Set};
 
@@ -210,8 +210,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                 continue;
             }
             let name = linker.read(definition.assembly(), row.name())?.as_slice();
-            // This also bounds the memory: a change to a persistent collection copies some nodes.
-            linker.spend(32 + name.len() / 16)?;
+            linker.spend(FILL_STEPS + name.len() / 16)?;
             let mut home = self.draft.next_slot();
             let body = Method::declared_by(definition, row);
             if row.flags() & NEW_SLOT == 0

@@ -1,12 +1,14 @@
 //! Explicit overrides: the rows of the MethodImpl table (II.22.27).
 
-use clrlint_metadata::tables::{MethodDef, MethodDefOrRef, MethodImpl};
+use clrlint_metadata::tables::{Access, MethodDef, MethodDefOrRef, MethodImpl};
 
 use super::build::{Builder, explicit_rows};
 use super::hierarchy::Supertype;
 use super::supertype_set::SupertypeId;
+use super::vtable::FILL_STEPS;
 use super::{Method, Override};
-use crate::{Gap, Map, Part, Set};
+use crate::gap::all;
+use crate::{Gap, Map, Part, Set, Type};
 
 /// A slot that an explicit override can fill.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +32,7 @@ pub(super) struct Explicit<'a> {
 impl<'a> Builder<'_, 'a> {
     pub(super) fn place_explicit_overrides(&mut self) -> Result<(), Gap> {
         for row in explicit_rows(self.definition) {
-            self.linker.spend(32)?;
+            self.linker.spend(FILL_STEPS)?;
             if let Err(gap) = self.place(row) {
                 self.slots.gap.get_or_insert_with(|| gap.clone());
                 self.lineage.unplaced.get_or_insert(gap);
@@ -67,7 +69,11 @@ impl<'a> Builder<'_, 'a> {
                     && linker.difference(new, old)?.is_some_and(|it| it.part == Part::Result);
                 linker.slots.virtuals.update(id, |it| it.is_covariant |= is_narrowed);
                 self.explicit.has_tied_slots = true;
-                self.draft.fill(slot, id);
+                self.draft.fill_explicitly(
+                    slot,
+                    id,
+                    found.declaration.definition != self.definition,
+                );
             }
             (Some(Place::Class(_)), None) => _ = self.lineage.unplaced.get_or_insert(Gap::Fault),
             _ => {}
@@ -112,6 +118,7 @@ impl<'a> Builder<'_, 'a> {
             Some(id) if named.definition.row().is_interface() => {
                 Some(linker.slots.supertypes.get(id))
             }
+            Some(id) if !self.share_code(named, &linker.slots.supertypes.get(id))? => None,
             None if named.definition != self.definition => None,
             _ => supertypes.base(linker, method.definition)?,
         };
@@ -136,6 +143,15 @@ impl<'a> Builder<'_, 'a> {
         Ok(Some((self.seen(last)?, Some(Place::Class(slot)))))
     }
 
+    /// The runtime tells two instantiations of a base apart unless they differ only in classes.
+    fn share_code(&self, a: &Supertype<'a>, b: &Supertype<'a>) -> Result<bool, Gap> {
+        let is_class =
+            |ty: &Type<'a>| Ok::<_, Gap>(!ty.is_parameter() && !self.linker.is_value_type(ty)?);
+        all(a.ty.arguments().iter().zip(b.ty.arguments()), |(a, b)| {
+            Ok(self.linker.is_same(a, b)? || (is_class(a)? && is_class(b)?))
+        })
+    }
+
     /// Returns the gap that the row leaves.
     fn record_unrelated(&mut self, named: &Supertype<'a>, mut found: Override<'a>) -> Gap {
         let lineage = &self.lineage;
@@ -156,5 +172,5 @@ impl<'a> Builder<'_, 'a> {
 
 /// A reference assembly need not say which of its types implement any other interface.
 pub(super) fn is_public(interface: &Supertype<'_>) -> bool {
-    interface.definition.row().visibility().access() == clrlint_metadata::tables::Access::Public
+    interface.definition.row().visibility().access() == Access::Public
 }

@@ -10,6 +10,8 @@ use crate::{Definition, Gap, Linker, Map, Type};
 
 /// The bases that every core library has, and in which none leaves a slot to be filled.
 const ROOTS: [&str; 5] = ["Object", "ValueType", "Enum", "MulticastDelegate", "Attribute"];
+/// Those of them that have no interfaces, and only the virtual methods of `System.Object`.
+const BARE_ROOTS: [&str; 2] = ["Object", "ValueType"];
 
 /// A base or an interface whose definition was found.
 #[derive(Debug, Clone)]
@@ -34,8 +36,9 @@ impl<'a> Supertype<'a> {
 #[derive(Debug, Clone)]
 pub(super) struct UncertainBase {
     pub(super) gap: Gap,
+    /// Whether it is one of [`ROOTS`].
     pub(super) is_root: bool,
-    /// Whether it has no interfaces, and only the virtual methods of `System.Object`.
+    /// Whether it is one of [`BARE_ROOTS`].
     pub(super) is_bare: bool,
 }
 
@@ -138,7 +141,8 @@ impl<'a> Linker<'a> {
         if !row.is_interface()
             && let Some(ty) = self.base_of(definition, &[])?
         {
-            let root = ROOTS.iter().position(|name| ty.is_named("System", name));
+            let is_among = |names: &[&str]| names.iter().any(|name| ty.is_named("System", name));
+            let (is_root, is_bare) = (is_among(&ROOTS), is_among(&BARE_ROOTS));
             let gap = match self.supertype(definition, ty) {
                 Ok(base) if is_inheritable(base.definition) => {
                     parents.base.insert(base).definition.stand_in()
@@ -147,7 +151,6 @@ impl<'a> Linker<'a> {
                 Err(gap) if gap.is_fault() => return Err(gap),
                 Err(gap) => Some(gap),
             };
-            let (is_root, is_bare) = (root.is_some(), matches!(root, Some(0 | 1)));
             parents.uncertain_base = gap.map(|gap| UncertainBase { gap, is_root, is_bare });
         }
         for listed in assembly.metadata().rows_of::<InterfaceImpl<'_>>(row.token()) {

@@ -7,6 +7,10 @@ use clrlint_metadata::tables::MethodDef;
 use super::{DigestMap, digest};
 use crate::{Definition, Gap, Linker};
 
+/// What it costs to fill a slot. This also bounds the memory, as a change to a persistent
+/// collection copies some of its nodes.
+pub(super) const FILL_STEPS: usize = 64;
+
 /// The position of a [`Virtual`] among those of the linker.
 pub(super) type VirtualId = usize;
 
@@ -99,7 +103,15 @@ impl<'l, 'a> Draft<'l, 'a> {
         self.fill(home, id);
     }
 
-    pub(super) fn fill(&mut self, number: usize, body: VirtualId) {
+    /// An explicit override of a method of a base also undoes one by name in the same class.
+    pub(super) fn fill_explicitly(&mut self, number: usize, body: VirtualId, is_of_base: bool) {
+        if is_of_base && self.method(body).home != number {
+            self.table.slots[number].declaration = self.base.slot(number).declaration;
+        }
+        self.fill(number, body);
+    }
+
+    fn fill(&mut self, number: usize, body: VirtualId) {
         let method = self.method(body);
         self.table.slots[number].body = body;
         if method.row.is_abstract() {
@@ -125,6 +137,7 @@ impl<'l, 'a> Draft<'l, 'a> {
                 let body = self.table.slot(number).body;
                 let at_home = self.table.slot(self.method(body).home).body;
                 if at_home != body {
+                    self.linker.spend(FILL_STEPS)?;
                     self.fill(number, at_home);
                     has_changed = true;
                 }
@@ -160,6 +173,7 @@ impl<'l, 'a> Draft<'l, 'a> {
                 self.linker.spend(2)?;
                 let is_later = (next..self.base.slots.len()).contains(&other);
                 if is_later && self.table.slot(other).body == old {
+                    self.linker.spend(FILL_STEPS)?;
                     self.fill(other, slot.body);
                 }
             }
