@@ -6,12 +6,12 @@ SIGNATURES = ["void M()", "void M(int32)", "void N()", "object N()"]
 
 
 def method(flags: str, signature: str, overrides: str = "") -> str:
-    body = "" if "abstract" in flags else f"{overrides} ldnull throw"
+    body = overrides if "abstract" in flags else f"{overrides} ldnull throw"
     return f".method {flags} instance {signature} {{ {body} }}\n"
 
 
 def overriding(owner: str, signature: str) -> str:
-    returns, rest = signature.split(" ", 1)
+    returns, rest = signature.rsplit(" ", 1)
     return f".override method instance {returns} {owner}::{rest}"
 
 
