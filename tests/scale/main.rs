@@ -7,6 +7,7 @@
 
 mod layout;
 mod links;
+mod slots;
 mod tables;
 
 use std::collections::BTreeMap;
@@ -152,7 +153,7 @@ fn a_long_chain_of_base_types() {
 fn a_long_circle_of_base_types() {
     let link = |number| class(&format!("B{number} extends B{}", (number + 1) % MANY));
     let case = with_classes(Case::new("", "0100 0100 53 02 'F' 01").base("B0"), link);
-    assert_eq!(lint(&case.build(), &[]), "1 malformed-image");
+    assert_eq!(lint(&case.build(), &[]), "1 circular-inheritance");
 }
 
 #[test]
