@@ -3,7 +3,7 @@
 use tar::{EntryType, Header};
 
 use crate::containers::seen;
-use crate::inputs::Seen;
+use crate::inputs::{Seen, with_faulty};
 use crate::packing::{gzip, tar, tar_with, zip};
 use crate::references::{library, user};
 use crate::support::faulty;
@@ -73,4 +73,12 @@ fn gzip_around_something_else_is_a_problem() {
     let problem = "p.tgz: not a .NET assembly, nor an archive or bundle of them";
     assert_eq!(seen("p.tgz", gzip(&faulty().build())).problems, [problem]);
     assert_eq!(seen("p.tgz", gzip(&tar(&[]))).problems, ["-: no .NET assembly was found"]);
+}
+
+#[test]
+fn under_a_name_that_is_no_package_something_else_is_skipped() {
+    let project = with_faulty(&["A.dll"]);
+    project.write("a.tar.gz", gzip(b"text")).write("b.tar.gz", "text").write("c.tar", "");
+    let seen = Seen::by(&project, "");
+    assert_eq!((seen.skipped, seen.problems), (3, vec![]));
 }

@@ -17,6 +17,8 @@ pub(crate) enum Kind {
     /// All assemblies of an Android application, bare or in that guise.
     AndroidStore,
     Archive,
+    /// An archive under a name that no package of assemblies has.
+    Tarball,
     Dependencies,
     RuntimeConfig,
     Symbols,
@@ -46,8 +48,8 @@ const PATTERNS: [(&str, &str, Kind); 25] = [
     ("", ".apk", Kind::Archive),
     ("", ".aab", Kind::Archive),
     ("", ".tgz", Kind::Archive),
-    ("", ".tar.gz", Kind::Archive),
-    ("", ".tar", Kind::Archive),
+    ("", ".tar.gz", Kind::Tarball),
+    ("", ".tar", Kind::Tarball),
     ("", ".deps.json", Kind::Dependencies),
     ("", ".runtimeconfig.json", Kind::RuntimeConfig),
     ("", ".pdb", Kind::Symbols),
@@ -80,15 +82,25 @@ impl Kind {
         !matches!(self, Self::Dependencies | Self::RuntimeConfig | Self::Symbols | Self::Other)
     }
 
+    /// Whether source trees use such names for other things too, as in `Dockerfile.node`. A file of
+    /// no known format is then no cause for alarm.
+    pub(crate) fn is_ambiguous(self) -> bool {
+        matches!(self, Self::Addon | Self::Tarball)
+    }
+
     /// Whether such a file may be an assembly or a module.
     pub(crate) fn may_be_image(self) -> bool {
         self == Self::Other
-            || (self.is_input() && !matches!(self, Self::Archive | Self::AndroidStore))
+            || (self.is_input()
+                && !matches!(self, Self::Archive | Self::Tarball | Self::AndroidStore))
     }
 
     /// Whether such a file is worth opening to see if it holds others.
     pub(crate) fn may_hold_files(self) -> bool {
-        matches!(self, Self::Archive | Self::AndroidStore | Self::Executable | Self::Other)
+        matches!(
+            self,
+            Self::Archive | Self::Tarball | Self::AndroidStore | Self::Executable | Self::Other
+        )
     }
 }
 

@@ -45,6 +45,13 @@ struct Lister<'a> {
 impl Lister<'_> {
     /// Adds the contents of `file`, and tells whether it has any.
     fn list(&mut self, file: &Arc<File>, home: &Arc<Folder>) -> Result<bool, Error> {
+        match self.list_if_known(file, home) {
+            Err(Error::Unrecognized | Error::Empty) if file.kind.is_ambiguous() => Ok(false),
+            outcome => outcome,
+        }
+    }
+
+    fn list_if_known(&mut self, file: &Arc<File>, home: &Arc<Folder>) -> Result<bool, Error> {
         let Some(layout) = Layout::of(file)? else { return Ok(false) };
         limits::within(limits::NESTING, file.path.entries.len() + 1)?;
         let budget = &mut self.budget;

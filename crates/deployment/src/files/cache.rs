@@ -12,7 +12,6 @@ use super::File;
 use super::slot::Slot;
 use crate::Error;
 use crate::formats::{self, Refusal};
-use crate::kind::Kind;
 use crate::memo::lock;
 
 /// More than the metadata of the .NET runtime and a large application together.
@@ -57,15 +56,13 @@ impl Cache {
             assembly
         } else {
             let read = || Ok(Arc::new(Assembly::new(formats::read_metadata(&file.open()?)?)));
-            let outcome = match read() {
-                // Text files have this extension too, as in `Dockerfile.node`.
-                Err(Refusal::Failed(Error::Unrecognized | Error::Empty))
-                    if file.kind == Kind::Addon =>
-                {
-                    Err(Refusal::Foreign)
-                }
-                outcome => outcome,
-            };
+            let outcome =
+                match read() {
+                    Err(Refusal::Failed(
+                        Error::Unrecognized | Error::Empty | Error::Misnamed(_),
+                    )) if file.kind.is_ambiguous() => Err(Refusal::Foreign),
+                    outcome => outcome,
+                };
             *loaded = outcome.as_ref().map(Arc::downgrade).map_err(Refusal::clone);
             outcome?
         };
