@@ -84,6 +84,7 @@ pub(super) enum StandIn {
     ListedIsMissing,
     Placeholder,
     Optional,
+    Unified,
 }
 
 impl fmt::Display for StandIn {
@@ -97,6 +98,7 @@ impl fmt::Display for StandIn {
             Self::Unlisted => "deps.json does not list it",
             Self::ListedIsMissing => "deps.json lists a later one, which was not found",
             Self::Placeholder => "the Windows Desktop framework replaces it",
+            Self::Unified => ".NET Framework may use its own instead",
             Self::Optional => "a library may get it from a package instead",
             Self::Older => "it is older than asked for",
         })

@@ -1,6 +1,6 @@
 //! Packages and installed frameworks.
 
-use clrlint_fixture::{Assembly, class, custom};
+use clrlint_fixture::{Assembly, ECMA_KEY, Reference, class, custom};
 use serde_json::json;
 
 use super::{APP, Lab, Os};
@@ -177,6 +177,23 @@ fn the_framework_is_found_in_windows_and_in_targeting_packs() {
     assert!(lab.find("mscorlib", 2).starts_with("stand-in w/Microsoft.NET/Framework64/v4.0"));
     let old = "w/Microsoft.NET/Framework/v2.0.50727/mscorlib.dll";
     assert_eq!(lab.library(old, "2").find("mscorlib", 2), format!("found {old}"));
+}
+
+#[test]
+fn a_signed_copy_of_a_part_of_the_classic_framework_stands_in() {
+    let lab = Lab::new();
+    lab.app_for("mscorlib", "4.0");
+    let classic = |name| {
+        Assembly::new(name).version("4.3").core_library(Reference::new("mscorlib").version("4.0"))
+    };
+    for name in ["Http", "Json"] {
+        lab.write(&format!("app/{name}.dll"), classic(name).public_key(ECMA_KEY).build());
+    }
+    lab.write("usr/lib/mono/4.5/Http.dll", classic("Http").build());
+    assert_eq!(lab.find("Http", 4), "stand-in app/Http.dll");
+    assert_eq!(lab.find("Json", 4), "found app/Json.dll");
+    assert_eq!(lab.app_for("mscorlib", "0.0").find("Http", 4), "stand-in app/Http.dll");
+    assert_eq!(lab.library("app/Http.dll", "4").find("Http", 4), "found app/Http.dll");
 }
 
 /// Writes a deps.json with one package.
