@@ -4,7 +4,7 @@ use clrlint_engine::link::{Definition, Linker, Type, describe};
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::Span;
-use clrlint_metadata::tables::{AnyRow, Field, GenericParamConstraint, TypeDef, TypeOrMethodDef};
+use clrlint_metadata::tables::{AnyRow, Field, GenericParamConstraint, TypeDef};
 
 use super::slot_wording::remedy;
 use crate::support::causes;
@@ -53,10 +53,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
     });
     let constraints = image.metadata().rows::<GenericParamConstraint<'_>>().filter_map(|row| {
         let parameter = row.owner().ok()?;
-        let owner = match parameter.owner().ok()? {
-            TypeOrMethodDef::TypeDef(owner) => owner,
-            TypeOrMethodDef::MethodDef(method) => method.declaring_type()?,
-        };
+        let owner = parameter.declaring_type()?;
         let ty = linker.resolve(subject, row.constraint().ok()?, &[]);
         Some(Need {
             owner,

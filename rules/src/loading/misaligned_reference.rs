@@ -119,6 +119,7 @@ mod tests {
         };
         for (a, b, size) in [
             (with("sequential A", &[]), with("explicit B extends A", &["int32"]), 13),
+            (with("explicit A", &[]), with("explicit B extends A", &["int32"]), 12),
             (with("sequential A", &["int16"]), with("explicit B extends A", &["int8"]), 13),
             (with("explicit A", &["int8"]), with("sequential B extends A", &["int64", "int8"]), 32),
             (with("explicit A", &["int8"]), with("sequential B extends A", &["int64", "char"]), 26),

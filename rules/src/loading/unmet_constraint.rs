@@ -212,7 +212,8 @@ impl<'a> Instance<'a> {
             label: "this fails for a ref struct",
             help: "give both parameters `allows ref struct`, or neither".to_owned(),
             is_tolerated: true,
-            follows_from: None,
+            // The flag may be there by mistake, and keep its type from loading.
+            follows_from: given.declaring_type().map(|ty| causes::loading(ty.token())),
         }))
     }
 }

@@ -38,7 +38,7 @@ bitflags::bitflags! {
         const BY_REF_LIKE = 1 << 1;
         /// The fields lie in the order of their rows, so those of a derived class can too.
         const SEQUENTIAL = 1 << 2;
-        /// Its one byte is there only because nothing may have the size 0.
+        /// Any byte that it has is there only so that its size is not 0. Derived fields may use it.
         const EMPTY = 1 << 3;
         const HAS_REFERENCE = 1 << 4;
         const HAS_AUTO_LAYOUT = 1 << 5;

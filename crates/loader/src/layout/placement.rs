@@ -54,7 +54,8 @@ impl<'a> Linker<'a> {
             let [value] = &parts[..] else { return Err(Gap::Fault.into()) };
             return Ok(value.layout.clone());
         }
-        let is_padded = definition.is_value_type() || traits.contains(Traits::EMPTY);
+        let is_padded =
+            definition.is_value_type() || declared.arrangement == Arrangement::Sequential;
         let size = size.max(is_padded.into());
         // Objects are never embedded, so nobody asks what their bytes hold.
         let embedded = parts.iter().filter(|_| definition.is_value_type());
@@ -87,18 +88,18 @@ impl<'a> Linker<'a> {
         traits.set(Traits::SEQUENTIAL, declared.arrangement == Arrangement::Sequential);
         if declared.arrangement == Arrangement::Auto {
             traits |= Traits::HAS_AUTO_LAYOUT | Traits::NEEDS_MARSHALLING;
-        } else if declared.fields.is_empty() && declared.size.is_none() {
-            traits |= Traits::EMPTY;
         }
         let base = declared.base.as_ref().and_then(|base| {
             self.layout_of_fields(base).map_err(|obstacle| unknown = Some(obstacle.gap())).ok()
         });
         if let Some(base) = &base {
             traits |= base.traits & Traits::INHERITED;
-            traits &= base.traits | !(Traits::SEQUENTIAL | Traits::EMPTY);
+            traits &= base.traits | !Traits::SEQUENTIAL;
         }
         let inherited =
             base.as_ref().filter(|it| !it.traits.contains(Traits::EMPTY)).map_or(0, Layout::size);
+        let is_empty = inherited == 0 && declared.fields.is_empty() && declared.size.is_none();
+        traits.set(Traits::EMPTY, is_empty && declared.arrangement != Arrangement::Auto);
         let is_by_ref_like = self.is_by_ref_like(&Type::Defined(declared.definition))?;
         traits.set(Traits::BY_REF_LIKE, is_by_ref_like);
         let mut parts = Vec::with_capacity(declared.fields.len());

@@ -3,6 +3,7 @@
 use super::{
     AnyRow, Assembly, AssemblyRef, Event, EventMap, Field, GenericParam, GenericParamConstraint,
     MethodDef, MethodSemantics, NestedClass, Param, Property, PropertyMap, Row, TypeDef,
+    TypeOrMethodDef,
 };
 use crate::{Metadata, Result, Version};
 
@@ -84,6 +85,14 @@ impl<'m> Param<'m> {
 }
 
 impl<'m> GenericParam<'m> {
+    /// The type that has the parameter, or that declares the method which has it.
+    pub fn declaring_type(self) -> Option<TypeDef<'m>> {
+        match self.owner().ok()? {
+            TypeOrMethodDef::TypeDef(ty) => Some(ty),
+            TypeOrMethodDef::MethodDef(method) => method.declaring_type(),
+        }
+    }
+
     /// The rows that name the types to which the parameter is constrained.
     pub fn constraints(self) -> impl Iterator<Item = GenericParamConstraint<'m>> {
         rows_of(self.into())
