@@ -79,7 +79,7 @@ impl<'a> Builder<'_, 'a> {
             |a: &Method<'a>, b: &Method<'a>| self.linker.is_assignable(&a.owner, &b.owner);
         let mut best = Vec::new();
         for candidate in candidates.into_iter().flatten() {
-            self.linker.spend(4 * best.len())?;
+            self.linker.spend(32 * best.len())?;
             if any(&best, |other| extends(other, &candidate)) == Ok(false) {
                 best.retain(|other| extends(&candidate, other) == Ok(false));
                 best.push(candidate);
