@@ -108,6 +108,18 @@ mod tests {
     }
 
     #[test]
+    fn a_warning_hides_no_error() {
+        let statics = ["P", "Q"]
+            .map(|name| method(&format!("static void {name}()")).overrides("void I::S()"));
+        let declaring = interface("I").member(method("static virtual void S()"));
+        let second = method("virtual void Y()").overrides("instance void I::M()");
+        let user = class("C implements I").members(statics).members([explicit("I"), second]);
+        assert!(
+            lint_classes([declaring, user]).to_string().starts_with("error duplicate-override")
+        );
+    }
+
+    #[test]
     fn each_instantiation_has_slots_of_its_own() {
         let user = twice("C implements I`1<int32>, I`1<string>", "I`1<int32>", "I`1<string>");
         lint_classes([interface("I`1<T>"), user]).assert_clean();

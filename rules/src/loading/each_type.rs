@@ -52,7 +52,7 @@ pub(super) fn each_override(
         }
         for found in list(&slots) {
             match (check(linker, ty, found, report), &found.doubt) {
-                (Some(fault), None) => return report.emit(fault),
+                (Some(fault), None) => report.emit(fault),
                 (Some(_), Some(gap)) => report.unchecked(gap.clone()),
                 (None, _) => {}
             }

@@ -19,7 +19,9 @@ impl Rule for InvalidOverride {
                  row of the MethodImpl table. The method that it overrides must be virtual. The \
                  body must belong to the type. It must be virtual too or, for a static method, \
                  static and not virtual. In an interface, the body for an instance method must \
-                 be final. The runtime throws `TypeLoadException` otherwise.\n\n\
+                 be final. The runtime throws `TypeLoadException` otherwise. For a method of a \
+                 remote base that is not virtual, it may instead override another method of the \
+                 same parameters by mistake; that is a warning.\n\n\
                  A library may have made the method non-virtual. Otherwise a tool that removes \
                  `virtual`, or that moves methods between types, has overlooked the MethodImpl \
                  table.",
@@ -61,9 +63,7 @@ fn check<'a>(
         );
     }
     if !declaration.is_virtual() {
-        let local =
-            "the tool that made it non-virtual must leave alone what is overridden explicitly";
-        let help = remedy(linker, found.declaration.definition, "made it non-virtual", local);
+        let help = made_non_virtual(linker, found.declaration.definition);
         return Some(override_fault(linker, found, ", which is not virtual").help(help));
     }
     let (rest, help) = match (body.is_static(), declaration.is_static()) {
@@ -91,10 +91,32 @@ fn check<'a>(
                 "an override in an interface has no slot of its own; the tool that wrote it must set Final",
             )
         }
-        _ => return None,
+        _ => return mistaken(linker, found, row),
     };
     let message = format!("overrides {}{rest}", method_name(linker, &found.declaration));
     Some(MethodFlags::fault(body, message).help(help))
+}
+
+/// The row names a method that is not virtual, and the runtime takes another for it.
+fn mistaken<'a>(
+    linker: &Linker<'a>,
+    found: &Override<'a>,
+    row: MethodImpl<'a>,
+) -> Option<Diagnostic> {
+    let (subject, token) = (linker.subject(), row.declaration().ok()?);
+    let (owner, named) = linker.method(subject, token).ok()?.filter(|(_, it)| !it.is_virtual())?;
+    // One that is only inherited by the type in the reference is passed over on purpose.
+    if let MethodDefOrRef::MemberRef(member) = token {
+        linker.parent_of(subject, member).ok()?.found().filter(|&it| it == owner)?;
+    }
+    let rest =
+        format!(" by accident: it names {}, which is not virtual", describe::target(named.into()));
+    Some(override_fault(linker, found, &rest).help(made_non_virtual(linker, owner)).tolerated())
+}
+
+fn made_non_virtual(linker: &Linker<'_>, owner: Definition<'_>) -> String {
+    let local = "the tool that made it non-virtual must leave alone what is overridden explicitly";
+    remedy(linker, owner, "made it non-virtual", local)
 }
 
 /// A MemberRef may also mean what has no slot at all.
@@ -131,7 +153,7 @@ fn check_references<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut
 
 #[cfg(test)]
 mod tests {
-    use clrlint_fixture::{Table, blob, class, field, method, row};
+    use clrlint_fixture::{Table, blob, class, ctor, field, method, row};
     use insta::assert_snapshot;
 
     use crate::loading::slot_fixtures::{explicit, interface, lint_with_newer_lib};
@@ -237,6 +259,24 @@ mod tests {
           help: the runtime cannot search a type that it is still loading; the tool that wrote this must name the base, or the method's own row
         ");
         lint_classes([with("C").member(explicit("C"))]).assert_clean();
+    }
+
+    #[test]
+    fn a_method_of_a_remote_base_that_is_mistaken_for_a_virtual_one() {
+        let lint = |virtuals: [&str; 2]| {
+            let a = class("A").members([method("void M()"), ctor("")]);
+            let b =
+                class("B extends A").members(virtuals.map(|it| method(&format!("virtual {it}"))));
+            lint_classes([a, b, class("C extends B").member(explicit("A"))])
+        };
+        assert_snapshot!(each([lint(["void P(int32)", "object Q()"]), lint(["void P()", "void Q(int32)"])]), @"
+        warning invalid-override: C::X() overrides B::Q() by accident: it names A::M(), which is not virtual
+          > 02 00                     the method that it overrides
+          help: the tool that made it non-virtual must leave alone what is overridden explicitly
+        error invalid-override: C::X() overrides A::M(), which is not virtual
+          > 02 00                     the method that it overrides
+          help: the tool that made it non-virtual must leave alone what is overridden explicitly
+        ");
     }
 
     #[test]

@@ -27,6 +27,7 @@ impl Rule for UnrelatedOverride {
     }
 }
 
+#[expect(clippy::unnecessary_wraps, reason = "the list holds nothing but faults")]
 fn check<'a>(
     linker: &'a Linker<'a>,
     ty: Definition<'a>,

@@ -173,6 +173,11 @@ impl<'a> Linker<'a> {
         Ok((heritage.vtable.clone(), lineage))
     }
 
+    /// The number of virtual slots of a class that has been derived from.
+    pub(super) fn slot_count(&self, class: Definition<'a>) -> Result<usize, Gap> {
+        Ok(self.slots(class)?.heritage.as_ref().ok_or(Gap::Fault)?.vtable.len())
+    }
+
     /// The entry of `row`, a method of the class `owner`, if it has a slot.
     pub(super) fn virtual_of(
         &self,

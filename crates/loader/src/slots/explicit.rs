@@ -53,7 +53,9 @@ impl<'a> Builder<'_, 'a> {
         }
         own.inspect(|&id| linker.slots.virtuals.update(id, |it| it.is_explicit = true));
 
-        let Some((declaration, place)) = self.locate(&named, declaration.clone())? else {
+        // The runtime checks no return type in a slot that it has taken by mistake.
+        let may_narrow = declaration.row.is_virtual() || declaration.definition != named.definition;
+        let Some((declaration, place)) = self.locate(&named, &declaration)? else {
             return Err(self.record_unrelated(&named, Override::new(body, declaration, Some(row))));
         };
         let mut found = Override::new(body, declaration, Some(row));
@@ -65,7 +67,8 @@ impl<'a> Builder<'_, 'a> {
             (Some(Place::Class(slot)), Some(id)) => {
                 let (new, old) =
                     (found.body.signature(linker)?, found.declaration.signature(linker)?);
-                let is_narrowed = !linker.is_same_signature(new, old)?
+                let is_narrowed = may_narrow
+                    && !linker.is_same_signature(new, old)?
                     && linker.difference(new, old)?.is_some_and(|it| it.part == Part::Result);
                 linker.slots.virtuals.update(id, |it| it.is_covariant |= is_narrowed);
                 self.explicit.has_tied_slots = true;
@@ -105,7 +108,7 @@ impl<'a> Builder<'_, 'a> {
     fn locate(
         &self,
         named: &Supertype<'a>,
-        method: Method<'a>,
+        method: &Method<'a>,
     ) -> Result<Option<(Method<'a>, Option<Place>)>, Gap> {
         let (linker, supertypes, row) = (self.linker, &self.lineage.supertypes, method.row);
         let home = |id| linker.slots.virtuals.get(id).home;
@@ -134,13 +137,39 @@ impl<'a> Builder<'_, 'a> {
         }
         let slot = match linker.virtual_of(owner.definition, row)? {
             Some(id) => Some(home(id)),
-            None if owner.definition == named.definition => None,
+            None if owner.definition == named.definition => self.mistaken_slot(&method)?,
             // Beyond the class that is named, the runtime sees only virtual methods.
             None => self.find_inherited(&method, |_| true)?.map(|(it, _)| it.home),
         };
         let Some(slot) = slot else { return Ok(Some((method, None))) };
         let last = linker.slots.virtuals.get(self.draft.base.slot(slot).declaration);
         Ok(Some((self.seen(last)?, Some(Place::Class(slot)))))
+    }
+
+    /// The runtime numbers the methods that are not virtual after those that are, and looks that
+    /// number up among the slots of the direct base. If the method is of a more remote one, it may
+    /// so come upon a virtual method, and accepts that if the parameters are the same.
+    fn mistaken_slot(&self, method: &Method<'a>) -> Result<Option<usize>, Gap> {
+        let (linker, owner) = (self.linker, method.definition);
+        let is_generic_type = !method.owner.arguments().is_empty();
+        let order = |row: MethodDef<'a>| {
+            let name = row.cell(MethodDef::NAME);
+            let takes_nothing = row.signature().is_ok_and(|it| it.as_slice().get(1) == Some(&0));
+            let comes_early = is_generic_type || row.generic_params().next().is_some();
+            let firsts = [name.is(".cctor"), name.is(".ctor") && takes_nothing, comes_early];
+            (firsts.map(|is_first| !is_first), row.token().number())
+        };
+        let (mut slot, own_order) = (linker.slot_count(owner)?, order(method.row));
+        for row in owner.row().methods() {
+            linker.spend(4)?;
+            slot += usize::from(!row.is_virtual() && order(row) < own_order);
+        }
+        if slot >= self.draft.base.len() || owner.why_incomplete().is_some() {
+            return Ok(None);
+        }
+        let other = self.seen(linker.slots.virtuals.get(self.draft.base.slot(slot).declaration))?;
+        let difference = linker.difference(method.signature(linker)?, other.signature(linker)?)?;
+        Ok(difference.is_none_or(|it| it.part == Part::Result).then_some(slot))
     }
 
     /// The runtime tells two instantiations of a base apart unless they differ only in classes.

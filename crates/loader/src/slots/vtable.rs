@@ -53,6 +53,10 @@ pub(super) struct Vtable {
 }
 
 impl Vtable {
+    pub(super) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
     pub(super) fn slot(&self, number: usize) -> Slot {
         self.slots[number]
     }
