@@ -42,6 +42,13 @@ impl Cause {
         Self { topic, ..self }
     }
 
+    pub(crate) const fn token(self) -> Option<Token> {
+        match self.place {
+            Place::Row(row) => Some(row),
+            Place::Bytes(_) => None,
+        }
+    }
+
     pub(crate) const fn span(self) -> Option<Span> {
         match self.place {
             Place::Bytes(span) => Some(span),

@@ -7,12 +7,13 @@ use insta::assert_snapshot;
 use crate::testing::{Lint, lint_bytes};
 
 /// Each names something that a trimmer has removed.
-const TRIMMED: [(&str, &str); 6] = [
+const TRIMMED: [(&str, &str); 7] = [
     ("[core]System.Reflection.GoneAttribute()", "0100 0000"),
     ("[core]System.Reflection.AlsoGoneAttribute(string)", "0100 'x' 0000"),
     ("[Lib]Kept(int32)", "0100 01000000 0000"),
     ("[Lib]Kept()", "0100 0100 54 02 'Gone' 01"),
     ("[Lib]Kept()", "0100 0100 54 02 'P' 01"),
+    ("[core]System.Debuggable(valuetype [core]System.Debuggable/Modes)", "0100 02000000 0000"),
     ("[Absent]Other()", "0100 0000"),
 ];
 
@@ -60,7 +61,7 @@ fn denying_the_rule_makes_it_one_error() {
 #[test]
 fn neither_a_name_nor_a_culture_makes_a_satellite() {
     for file in [Assembly::new("Shop.resources"), satellite().class(class("Code"))] {
-        assert_eq!(severities(&with_attributes(file, &TRIMMED)), [Severity::Error; 6]);
+        assert_eq!(severities(&with_attributes(file, &TRIMMED)), [Severity::Error; 7]);
     }
 }
 

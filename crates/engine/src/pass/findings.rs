@@ -104,11 +104,14 @@ impl<'l, 'a> Findings<'l, 'a> {
     }
 
     /// Counts the rows that have a gap. Something that is certainly missing is no gap where a
-    /// rule reports it, and otherwise it must not pass in silence.
+    /// rule reports it or its consequence, and otherwise it must not pass in silence.
     pub(super) fn add_unchecked_rows(&mut self, mut gaps: Vec<(Token, Gap)>) {
         if gaps.iter().any(|(_, gap)| gap.is_fault()) {
             let reported = self.diagnostics.iter().filter(|emitted| self.is_on(emitted));
-            let rows: BTreeSet<_> = reported.filter_map(|(_, it)| it.token).collect();
+            let rows = reported.flat_map(|(_, it)| {
+                it.follows_from.iter().filter_map(|cause| cause.token()).chain(it.token)
+            });
+            let rows: BTreeSet<_> = rows.collect();
             let missing: BTreeSet<_> =
                 rows.iter().filter_map(|&row| self.gap_behind(row)).collect();
             gaps.retain(|(row, gap)| {
