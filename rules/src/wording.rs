@@ -38,23 +38,6 @@ pub(crate) fn quoted(text: Text<'_>) -> String {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn counts_and_lists() {
-        assert_eq!(
-            [0, 1, 257].map(|count| counted(count, "byte")),
-            ["0 bytes", "1 byte", "257 bytes"]
-        );
-        assert_eq!(
-            [1, 2, 3, 9].map(|last| listed(1..=last)),
-            ["1", "1 and 2", "1, 2 and 3", "1, 2, 3, 4, 5 and more"]
-        );
-    }
-}
-
 /// The help for a type that `home` has in all but the border between its namespace and its name.
 pub(crate) fn misplaced_dot<'a>(
     linker: &Linker<'a>,
@@ -78,4 +61,21 @@ pub(crate) fn misplaced_dot<'a>(
         quoted(namesake.row().namespace().ok()?),
         quoted(namesake.row().name().ok()?),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_and_lists() {
+        assert_eq!(
+            [0, 1, 257].map(|count| counted(count, "byte")),
+            ["0 bytes", "1 byte", "257 bytes"]
+        );
+        assert_eq!(
+            [1, 2, 3, 9].map(|last| listed(1..=last)),
+            ["1", "1 and 2", "1, 2 and 3", "1, 2, 3, 4, 5 and more"]
+        );
+    }
 }

@@ -41,6 +41,13 @@ fn edits() -> impl Strategy<Value = Vec<(Index, u8)>> {
     prop::collection::vec((any::<Index>(), prop_oneof![telling, any::<u8>()]), 1..8)
 }
 
+#[test]
+fn the_short_cut_changes_nothing_for_any_single_argument() {
+    for case in short_cut::single_arguments() {
+        invariants::check(&case.build(), &surroundings(&case), false);
+    }
+}
+
 proptest! {
     #![proptest_config(config())]
 

@@ -28,10 +28,21 @@ pub(crate) fn cases() -> impl Strategy<Value = Case> {
     let end = prop_oneof![4 => Just("0000"), 1 => select(&["", "00", "000000", "0100"][..])];
     (prolog, prop::collection::vec(argument, 0..4), end).prop_map(|(prolog, arguments, end)| {
         let (types, values): (Vec<_>, Vec<_>) = arguments.into_iter().unzip();
-        Case::new(&types.join(", "), format!("{prolog} {} {end}", values.join(" ")))
-            .class(enumeration("Own", "int16"))
-            .class(enumeration("Truth", "bool"))
-            .lib(enumeration("InStandIn", "uint8"))
-            .with_assembly(|case| case.reference(Reference::new("Lib").version("9.0")))
+        case(&types.join(", "), &format!("{prolog} {} {end}", values.join(" ")))
     })
+}
+
+/// Each argument alone, since chance seldom puts a given slip among plain arguments only.
+pub(crate) fn single_arguments() -> impl Iterator<Item = Case> {
+    ARGUMENTS.iter().flat_map(|&(ty, values)| {
+        values.iter().map(move |value| case(ty, &format!("0100 {value} 0000")))
+    })
+}
+
+fn case(parameters: &str, blob: &str) -> Case {
+    Case::new(parameters, blob)
+        .class(enumeration("Own", "int16"))
+        .class(enumeration("Truth", "bool"))
+        .lib(enumeration("InStandIn", "uint8"))
+        .with_assembly(|case| case.reference(Reference::new("Lib").version("9.0")))
 }

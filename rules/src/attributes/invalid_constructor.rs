@@ -26,7 +26,7 @@ impl Rule for InvalidConstructor {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.malformed_attribute(|attribute, report| {
-            report.extend(attribute.non_constructor.and_then(check))
+            report.extend(attribute.non_constructor.and_then(check));
         });
     }
 }

@@ -91,7 +91,9 @@ fn eliminate(
     for position in best_first {
         let causes = &diagnostics[position].1.explains;
         if !hide(&explanations, position, causes) {
-            causes.iter().for_each(|&cause| explanations.entry(cause).or_default().push(position));
+            for &cause in causes {
+                explanations.entry(cause).or_default().push(position);
+            }
         }
     }
     for (position, (_, diagnostic)) in diagnostics.iter().enumerate() {

@@ -90,7 +90,9 @@ impl<'a> Walk<'_, '_, 'a> {
                 remark.report.gaps.iter().for_each(|gap| image.unchecked(token, gap.clone()));
             }
         }
-        remarks.into_values().for_each(|remark| self.report(remark));
+        for remark in remarks.into_values() {
+            self.report(remark);
+        }
     }
 
     #[inline(never)]

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use clrlint_engine::{Gap, Registry};
+use clrlint_engine::subject::SignatureBlob;
+use clrlint_engine::{Gap, Registry, Report};
 use clrlint_metadata::signature::TypeKind;
 use clrlint_metadata::tables::Field;
 use clrlint_metadata::{TableId, Token};
@@ -38,14 +39,15 @@ fn what_is_said_of_a_row_belongs_to_it() {
 
 #[test]
 fn every_instantiation_is_shown_however_like_the_last() {
-    let rules = only!(|on| {
-        on.signature_blob(|blob, report| {
-        let is_of_string = |kind: &TypeKind| {
-            matches!(kind, TypeKind::Instance(_, arguments) if arguments[0].kind == TypeKind::String)
-        };
-        report.extend(blob.types().filter(|it| is_of_string(&it.ty.kind)).map(|it| at(it.ty.span)));
-    })
-    });
+    fn check(blob: &SignatureBlob<'_, '_>, report: &mut Report) {
+        for part in blob.types() {
+            if matches!(&part.ty.kind, TypeKind::Instance(_, it) if it[0].kind == TypeKind::String)
+            {
+                report.emit(at(part.ty.span));
+            }
+        }
+    }
+    let rules = only!(|on| on.signature_blob(check));
     let fields =
         ["class G<int32> A", "class G<string> B", "class G<string> Same", "class G<string>[] D"];
     let case = Lint::file(rules, with_fields(&fields));
