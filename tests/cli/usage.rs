@@ -15,7 +15,8 @@ fn the_version_follows_the_name() {
 
 #[test]
 fn help() {
-    insta::assert_snapshot!(Ran::of(Project::new().command().arg("--help")).exits(0).stdout);
+    let help = Ran::of(Project::new().command().arg("--help")).exits(0).stdout;
+    insta::assert_snapshot!(help.replace("clrlint.exe", "clrlint"));
 }
 
 #[test]
