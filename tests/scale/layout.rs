@@ -109,7 +109,7 @@ fn a_chain_of_bases_of_which_each_is_an_argument() {
             .member(field(&format!("static class G<class T{number}> F")))
     };
     let chain = |length| lint_classes((0..length).map(link).chain([class("G<(T0) T>")]));
-    assert_eq!(chain(2000), "");
+    assert_eq!(chain(1500), "");
     // Each argument has a list of bases of its own, so only the limit on work can end this.
     assert_eq!(chain(MANY), "1 limit-exceeded");
 }

@@ -28,8 +28,8 @@ impl Rule for InlineArray {
     }
 }
 
-fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
-    let Obstacle::InlineArray(attribute, misfit) = obstacle else { return None };
+fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
+    let Obstacle::InlineArray(attribute, misfit) = *obstacle else { return None };
     let with = |what: &str| format!("is an inline array with {what}");
     let at_attribute = |what: &str| {
         at_cell(attribute, CustomAttribute::VALUE, with(what)).label("its [InlineArray]")

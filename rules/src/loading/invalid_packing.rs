@@ -27,8 +27,8 @@ impl Rule for InvalidPacking {
     }
 }
 
-fn explain<'a>(_: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
-    let Obstacle::Packing(row) = obstacle else { return None };
+fn explain<'a>(_: &Linker<'a>, _: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
+    let Obstacle::Packing(row) = *obstacle else { return None };
     Some(
         at_cell(
             row,

@@ -28,7 +28,7 @@ impl Rule for MisalignedReference {
     }
 }
 
-fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
+fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
     let Obstacle::Misaligned(placed) = obstacle else { return None };
     let size = linker.pointer_size();
     let what = match placed.ty.found() {
@@ -49,7 +49,7 @@ fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> O
         "move it to offset {next}, as in a {}-bit process it must lie at a multiple of {size} bytes",
         8 * size
     );
-    let help = how_to_move(linker, &[&placed], local);
+    let help = how_to_move(linker, &[placed], local);
     Some(Diagnostic::new(offset_span(placed.field), message).label("the offset").help(help))
 }
 

@@ -27,8 +27,8 @@ impl Rule for MissingFieldOffset {
     }
 }
 
-fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
-    let Obstacle::NoOffset(field) = obstacle else { return None };
+fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
+    let Obstacle::NoOffset(field) = *obstacle else { return None };
     let message = format!("has explicit layout, but its field {} has no offset", name_of(field));
     let diagnostic = at_cell(field, Field::NAME, message)
         .label("this field")

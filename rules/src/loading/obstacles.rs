@@ -17,7 +17,7 @@ pub(super) const EXPLICIT_LAYOUT: u32 = 0x10;
 /// it says is about that type.
 pub(super) fn on_obstacle(
     on: &mut Hooks,
-    explain: for<'a> fn(&Linker<'a>, TypeDef<'a>, Obstacle<'a>) -> Option<Diagnostic>,
+    explain: for<'a> fn(&Linker<'a>, TypeDef<'a>, &Obstacle<'a>) -> Option<Diagnostic>,
 ) {
     each_type(on, move |linker, definition, report| {
         let ty = definition.row();
@@ -26,9 +26,9 @@ pub(super) fn on_obstacle(
             Err(_) if is_module(ty) => {}
             // Without offsets, nothing that is unknown of a field can put another in the wrong place.
             Err(Obstacle::Unknown(gap)) if ty.flags() & EXPLICIT_LAYOUT != 0 => {
-                report.unchecked(gap)
+                report.unchecked(gap);
             }
-            Err(obstacle) => explain(linker, ty, obstacle)
+            Err(obstacle) => explain(linker, ty, &obstacle)
                 .into_iter()
                 .for_each(|it| report.emit(it.on(ty.token()))),
         }

@@ -28,20 +28,20 @@ impl Rule for OverlappingReference {
     }
 }
 
-fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
+fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
     let Obstacle::Overlap(overlap) = obstacle else { return None };
-    let Overlap { offset, fields: [(first, held), (second, other)], .. } = *overlap;
+    let Overlap { offset, fields: [(first, held), (second, other)], .. } = &**overlap;
     let words = |content| match content {
         Content::Reference => "an object reference",
         Content::ByRef => "a `ref`",
         Content::Data => "other data",
     };
-    let names = [&first, &second].map(|it| name_of(it.field));
+    let names = [first, second].map(|it| name_of(it.field));
     let message = format!(
         "has {} in {} and {} in {}, both at offset {offset}",
-        words(held),
+        words(*held),
         names[0],
-        words(other),
+        words(*other),
         names[1]
     );
     let size = linker.pointer_size();
@@ -49,7 +49,7 @@ fn explain<'a>(linker: &Linker<'a>, _: TypeDef<'a>, obstacle: Obstacle<'a>) -> O
         "move one of the fields, given that a reference takes {size} bytes in a {}-bit process",
         8 * size
     );
-    let help = how_to_move(linker, &[&first, &second], local);
+    let help = how_to_move(linker, &[first, second], local);
     Some(
         Diagnostic::new(offset_span(second.field), message)
             .label(format!("{} starts at {}", names[1], second.offset))

@@ -27,8 +27,8 @@ impl Rule for TypeTooLarge {
     }
 }
 
-fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
-    let Obstacle::TooLarge { field, bytes, limit } = obstacle else { return None };
+fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
+    let Obstacle::TooLarge { field, bytes, limit } = *obstacle else { return None };
     let (span, what, label) = match field {
         Some(field) => (
             offset_span(field),

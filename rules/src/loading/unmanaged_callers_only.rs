@@ -55,7 +55,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
         {
             Ok(None) => {}
             Ok(Some(fault)) => {
-                report.emit(fault.on(method.token()).follows_from(causes::flags(method.token())))
+                report.emit(fault.on(method.token()).follows_from(causes::flags(method.token())));
             }
             Err(gap) => image.unchecked(method.token(), gap),
         }

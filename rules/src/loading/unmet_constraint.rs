@@ -218,7 +218,7 @@ impl<'a> Instance<'a> {
     }
 }
 
-/// As in "`T` of Box`1".
+/// The parameter with the type or method that has it.
 fn named(parameter: GenericParam<'_>) -> String {
     let owner = parameter.owner().map(|owner| describe::target(owner.into())).unwrap_or_default();
     format!("{} of {owner}", quoted(parameter.name().unwrap_or_default()))

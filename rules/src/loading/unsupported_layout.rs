@@ -28,7 +28,7 @@ impl Rule for UnsupportedLayout {
     }
 }
 
-fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: Obstacle<'a>) -> Option<Diagnostic> {
+fn explain<'a>(_: &Linker<'a>, ty: TypeDef<'a>, obstacle: &Obstacle<'a>) -> Option<Diagnostic> {
     let layout = if ty.flags() & EXPLICIT_LAYOUT == 0 { "sequential" } else { "explicit" };
     let (but, help) = match obstacle {
         Obstacle::EnumWithLayout => (

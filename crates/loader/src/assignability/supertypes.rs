@@ -100,7 +100,7 @@ impl<'a> Linker<'a> {
             });
             for direct in base.into_iter().chain(interfaces) {
                 let (supertype, is_base) = direct?;
-                self.spend(8 + supertype.size())?;
+                self.spend(16 + supertype.size())?;
                 supertype.within_growth_limits()?;
                 if supertype.found() == Some(start) {
                     return Err(Gap::Fault);

@@ -1,5 +1,6 @@
 //! Type parameters that lead back to themselves: through constraints, or through inheritance.
 
+use clrlint_metadata::Token;
 use clrlint_metadata::tables::{
     AnyRow, GenericParam, GenericParamConstraint, InterfaceImpl, TypeDefOrRef, TypeOrMethodDef,
 };
@@ -33,29 +34,13 @@ impl<'a> Linker<'a> {
     pub fn constraint_cycles(&self) -> Vec<Vec<GenericParamConstraint<'a>>> {
         let metadata = self.subject.metadata();
         let rows = metadata.rows::<GenericParamConstraint<'_>>();
-        let edges: Vec<_> =
-            rows.filter_map(|row| Some((self.sibling_constraint(row)?, row))).collect();
+        let edges: Vec<_> = rows.filter_map(|row| Some((sibling_constraint(row)?, row))).collect();
         let mut by_source: Map<_, Vec<_>> = Map::default();
         for &((owner, [from, to]), row) in &edges {
             by_source.entry((owner, from)).or_default().push(((owner, to), row));
         }
         let roots = edges.iter().map(|&((owner, [from, _]), _)| (owner, from));
         cycles(roots, |node| by_source.remove(node).unwrap_or_default(), |_| true)
-    }
-
-    /// The owner and the two numbers, if `row` constrains one of its parameters to another.
-    fn sibling_constraint(
-        &self,
-        row: GenericParamConstraint<'a>,
-    ) -> Option<(clrlint_metadata::Token, [u32; 2])> {
-        const VAR: u8 = 0x13;
-        const MVAR: u8 = 0x1e;
-        let TypeDefOrRef::TypeSpec(spec) = row.constraint().ok()? else { return None };
-        let parameter: GenericParam<'a> = row.owner().ok()?;
-        let (owner, mut cursor) = (parameter.owner().ok()?, spec.signature().ok()?.cursor());
-        let sibling = if matches!(owner, TypeOrMethodDef::TypeDef(_)) { VAR } else { MVAR };
-        let other = cursor.eat(sibling).then(|| cursor.compressed("a number"))?.ok()?;
-        Some((owner.token(), [parameter.number().into(), other]))
     }
 
     /// The cycles by which the base types and interfaces of a generic type name ever larger
@@ -102,6 +87,18 @@ impl<'a> Linker<'a> {
         }
         Ok(edges)
     }
+}
+
+/// The owner and the two numbers, if `row` constrains one of its parameters to another.
+fn sibling_constraint(row: GenericParamConstraint<'_>) -> Option<(Token, [u32; 2])> {
+    const VAR: u8 = 0x13;
+    const MVAR: u8 = 0x1e;
+    let TypeDefOrRef::TypeSpec(spec) = row.constraint().ok()? else { return None };
+    let parameter: GenericParam<'_> = row.owner().ok()?;
+    let (owner, mut cursor) = (parameter.owner().ok()?, spec.signature().ok()?.cursor());
+    let sibling = if matches!(owner, TypeOrMethodDef::TypeDef(_)) { VAR } else { MVAR };
+    let other = cursor.eat(sibling).then(|| cursor.compressed("a number"))?.ok()?;
+    Some((owner.token(), [parameter.number().into(), other]))
 }
 
 /// `ty` and all that it is made of.

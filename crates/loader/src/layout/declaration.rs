@@ -105,13 +105,6 @@ impl<'a> Linker<'a> {
         Ok(declared)
     }
 
-    /// The types that have to be laid out first.
-    pub(super) fn parts_with_fields(&self, declared: &Declared<'a>) -> Vec<Type<'a>> {
-        let types = declared.fields.iter().map(|field| &field.ty);
-        let structs = types.filter(|ty| ty.found().is_some_and(Definition::is_value_type));
-        structs.chain(&declared.base).cloned().collect()
-    }
-
     pub(super) fn instance_fields(
         &self,
         owner: Definition<'a>,
@@ -217,6 +210,13 @@ fn first_argument(attribute: CustomAttribute<'_>) -> Option<i32> {
 }
 
 impl<'a> Declared<'a> {
+    /// The types that have to be laid out first.
+    pub(super) fn parts_with_fields(&self) -> Vec<Type<'a>> {
+        let types = self.fields.iter().map(|field| &field.ty);
+        let structs = types.filter(|ty| ty.found().is_some_and(Definition::is_value_type));
+        structs.chain(&self.base).cloned().collect()
+    }
+
     fn can_have_layout(&self) -> Result<(), Obstacle<'a>> {
         if self.definition.is_enum() {
             return Err(Obstacle::EnumWithLayout);

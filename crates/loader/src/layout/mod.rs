@@ -255,7 +255,7 @@ impl<'a> Linker<'a> {
                     Ok(declaration) => {
                         // This is the answer for a type that turns out to contain itself.
                         settle(next.clone(), Err(Gap::Fault.into()));
-                        let parts = self.parts_with_fields(&declaration);
+                        let parts = declaration.parts_with_fields();
                         stack.push((next, Some(declaration)));
                         stack.extend(parts.into_iter().map(|part| (part, None)));
                     }

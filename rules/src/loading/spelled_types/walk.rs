@@ -2,7 +2,7 @@
 
 use clrlint_engine::Gap;
 use clrlint_engine::link::GenericContext;
-use clrlint_metadata::body::Handler;
+use clrlint_metadata::body::{Handler, RawToken};
 use clrlint_metadata::tables::{
     CustomAttribute, Event, GenericParam, GenericParamConstraint, InterfaceImpl, MethodDef,
     MethodImpl, TypeDef,
@@ -139,7 +139,7 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
                 self.visit_row(at(Role::Instruction(clause.handler_block.start)), class.token())?;
             }
         }
-        self.visit_row(at(Role::Local), body.locals().and_then(|locals| locals.token()))
+        self.visit_row(at(Role::Local), body.locals().and_then(RawToken::token))
     }
 
     fn visit_signature(&mut self, place: Place<'a>, blob: Option<Bytes<'a>>) -> Result<(), Gap> {
