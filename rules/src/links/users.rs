@@ -78,7 +78,7 @@ impl<'a> Users<'a> {
         let others = also_used_by(owner(first), rest);
         let diagnostic =
             Diagnostic::new(span, format!("{verb} {object}{purpose}, {problem}{others}"))
-                .opening(describe::target(owner(first)))
+                .opening(as_written(describe::target(owner(first))))
                 .on(self.row)
                 .explains(causes::reference(self.row));
         let diagnostic =
@@ -114,7 +114,7 @@ fn also_used_by<'a>(first: AnyRow<'a>, rest: &[User<'a>]) -> String {
     rows.sort_by_key(|row| (row.token().table() != TableId::MethodDef, row.token()));
     rows.dedup();
     let names = rows.iter().take(MAX_NAMES).map(|&row| {
-        let name = describe::target(row);
+        let name = as_written(describe::target(row));
         name.split_once('(').map_or(name.as_str(), |(bare, _)| bare).to_owned()
     });
     let more = (rows.len() > MAX_NAMES).then(|| format!("{} more", rows.len() - MAX_NAMES));
@@ -123,6 +123,20 @@ fn also_used_by<'a>(first: AnyRow<'a>, rest: &[User<'a>]) -> String {
     } else {
         format!(" (also used by {})", listed(names.chain(more)))
     }
+}
+
+/// C# moves the code of a lambda, a local function, an iterator or an async method into a method or
+/// class that is named after the one in the source, as in `Orders+<Close>d__7::MoveNext()`.
+fn as_written(name: String) -> String {
+    let in_source = || {
+        let start = ["+<", "::<"].iter().filter_map(|mark| name.find(mark)).min()?;
+        let (class, generated) = name.split_at(start);
+        let generated = generated.split_once('(').map_or(generated, |(bare, _)| bare);
+        let end = [">d__", ">b__", ">g__"].iter().filter_map(|mark| generated.find(mark)).min()?;
+        let method = generated[..end].rsplit('<').next().filter(|method| !method.is_empty())?;
+        Some(format!("{class}::{method}"))
+    };
+    in_source().unwrap_or(name)
 }
 
 /// The type or member that a reader knows the user as.
@@ -167,5 +181,29 @@ fn need(user: &User<'_>, table: TableId) -> (&'static str, &'static str) {
         (_, TableId::InterfaceImpl) => ("needs", " for an interface"),
         (_, TableId::GenericParamConstraint) => ("needs", " for a constraint"),
         _ => ("needs", " for its signature"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::as_written;
+
+    #[test]
+    fn names_generated_code_after_its_source() {
+        for generated in [
+            "App.Orders+<Close>d__7::MoveNext()",
+            "App.Orders+<>c::<Close>b__3_0(int32)",
+            "App.Orders+<>c__DisplayClass2_0+<<Close>b__0>d::MoveNext()",
+            "App.Orders::<Close>g__Local|0_0()",
+        ] {
+            assert_eq!(as_written(generated.to_owned()), "App.Orders::Close");
+        }
+        for plain in [
+            "App.Orders::Close(List`1<int32>)",
+            "App.Orders::<Id>k__BackingField",
+            "<Module>::Run()",
+        ] {
+            assert_eq!(as_written(plain.to_owned()), plain);
+        }
     }
 }
