@@ -2,46 +2,67 @@
 
 use std::collections::BTreeSet;
 
-use clrlint_metadata::tables::CustomAttribute;
+use clrlint_metadata::tables::{CustomAttribute, TypeDefOrRef};
 use clrlint_metadata::type_name::AssemblyName;
 use clrlint_metadata::{Metadata, TableId, Text, Token};
 
 use super::{attribute_class, is_named};
 
+const SERVICES: &str = "System.Runtime.CompilerServices";
+/// Longer than any framework or assembly name with a full public key.
+const MAX_ARGUMENT_LEN: usize = 8 << 10;
+
+/// What the assembly is for.
 #[derive(Debug, Default)]
 pub(super) struct Manifest {
     pub(super) target_framework: Option<String>,
     pub(super) is_reference_assembly: bool,
-    /// Simple names, in lower case, each with whether the friend must have a public key.
-    pub(super) friends: BTreeSet<(String, bool)>,
-    /// Simple names, in lower case.
-    pub(super) unchecked_access: BTreeSet<String>,
 }
-
-/// Longer than any framework or assembly name with a full public key.
-const MAX_ARGUMENT_LEN: usize = 8 << 10;
 
 impl Manifest {
     pub(super) fn read(metadata: &Metadata<'_>) -> Self {
-        const SERVICES: &str = "System.Runtime.CompilerServices";
         let mut manifest = Self::default();
-        for attribute in metadata.rows_of(Token::new(TableId::Assembly, 1)) {
-            let Some(class) = attribute_class(attribute) else { continue };
+        for (attribute, class) in attributes(metadata) {
             if is_named(class, "System.Runtime.Versioning", "TargetFrameworkAttribute") {
                 manifest.target_framework = first_string(attribute).map(|text| text.to_string());
             } else if is_named(class, SERVICES, "ReferenceAssemblyAttribute") {
                 manifest.is_reference_assembly = true;
-            } else if is_named(class, SERVICES, "InternalsVisibleToAttribute") {
-                let parsed =
-                    first_string(attribute).and_then(|text| AssemblyName::parse(text).ok());
-                let needs_key = parsed.is_some_and(|name| name.has_public_key);
-                manifest.friends.extend(simple_name(attribute).map(|name| (name, needs_key)));
-            } else if is_named(class, SERVICES, "IgnoresAccessChecksToAttribute") {
-                manifest.unchecked_access.extend(simple_name(attribute));
             }
         }
         manifest
     }
+}
+
+/// The access that the assembly gives and takes. Names are simple names, in lower case.
+#[derive(Debug, Default)]
+pub(super) struct Grants {
+    /// Each with whether the friend must have a public key.
+    pub(super) friends: BTreeSet<(String, bool)>,
+    pub(super) unchecked_access: BTreeSet<String>,
+}
+
+impl Grants {
+    pub(super) fn read(metadata: &Metadata<'_>) -> Self {
+        let mut grants = Self::default();
+        for (attribute, class) in attributes(metadata) {
+            if is_named(class, SERVICES, "InternalsVisibleToAttribute") {
+                let parsed =
+                    first_string(attribute).and_then(|text| AssemblyName::parse(text).ok());
+                let needs_key = parsed.is_some_and(|name| name.has_public_key);
+                grants.friends.extend(simple_name(attribute).map(|name| (name, needs_key)));
+            } else if is_named(class, SERVICES, "IgnoresAccessChecksToAttribute") {
+                grants.unchecked_access.extend(simple_name(attribute));
+            }
+        }
+        grants
+    }
+}
+
+fn attributes<'m>(
+    metadata: &'m Metadata<'m>,
+) -> impl Iterator<Item = (CustomAttribute<'m>, TypeDefOrRef<'m>)> {
+    let rows = metadata.rows_of(Token::new(TableId::Assembly, 1));
+    rows.filter_map(|attribute| Some((attribute, attribute_class(attribute)?)))
 }
 
 fn first_string(attribute: CustomAttribute<'_>) -> Option<Text<'_>> {

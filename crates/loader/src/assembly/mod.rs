@@ -7,11 +7,12 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use clrlint_metadata::tables::{
-    CustomAttribute, CustomAttributeType, MemberRefParent, Module, TypeDef, TypeDefOrRef, TypeRef,
+    CustomAttribute, CustomAttributeType, GenericParamConstraint, MemberRefParent, Module, TypeDef,
+    TypeDefOrRef, TypeOrMethodDef, TypeRef,
 };
 use clrlint_metadata::{Metadata, Version};
 
-use self::manifest::Manifest;
+use self::manifest::{Grants, Manifest};
 use self::type_index::TypeIndex;
 pub(crate) use self::type_index::{Entry, FullName};
 
@@ -19,8 +20,12 @@ pub(crate) use self::type_index::{Entry, FullName};
 pub struct Assembly {
     metadata: Metadata<'static>,
     name: Arc<str>,
-    types: OnceLock<TypeIndex>,
+    top_level_types: OnceLock<TypeIndex>,
+    nested_types: OnceLock<TypeIndex>,
     manifest: OnceLock<Manifest>,
+    grants: OnceLock<Grants>,
+    /// The row of each GenericParamConstraint, after that of the TypeDef that it is in.
+    constraints: OnceLock<Box<[(u32, u32)]>>,
     is_core_library: OnceLock<bool>,
 }
 
@@ -35,8 +40,11 @@ impl Assembly {
         Self {
             metadata,
             name,
-            types: OnceLock::new(),
+            top_level_types: OnceLock::new(),
+            nested_types: OnceLock::new(),
             manifest: OnceLock::new(),
+            grants: OnceLock::new(),
+            constraints: OnceLock::new(),
             is_core_library: OnceLock::new(),
         }
     }
@@ -88,14 +96,14 @@ impl Assembly {
     /// Whether `[InternalsVisibleTo]` names `other`. Where it gives a key, any key will do.
     pub fn has_friend(&self, other: &Self) -> bool {
         let names = |needs_key| {
-            self.manifest().friends.contains(&(other.name.to_ascii_lowercase(), needs_key))
+            self.grants().friends.contains(&(other.name.to_ascii_lowercase(), needs_key))
         };
         names(false) || (other.is_strong_named() && names(true))
     }
 
     /// Whether `[IgnoresAccessChecksTo]` names `other`.
     pub fn ignores_access_checks_to(&self, other: &Self) -> bool {
-        self.manifest().unchecked_access.contains(&other.name.to_ascii_lowercase())
+        self.grants().unchecked_access.contains(&other.name.to_ascii_lowercase())
     }
 
     /// Whether the runtime would load it as code. A reference assembly or a WinMD file only
@@ -139,7 +147,10 @@ impl Assembly {
         enclosing: Option<TypeDef<'_>>,
         name: &FullName<'_>,
     ) -> Option<Entry<'_>> {
-        let types = self.types.get_or_init(|| TypeIndex::new(&self.metadata));
+        let types = match enclosing {
+            None => self.top_level_types.get_or_init(|| TypeIndex::top_level(&self.metadata)),
+            Some(_) => self.nested_types.get_or_init(|| TypeIndex::nested(&self.metadata)),
+        };
         if enclosing.is_none() && self.is_managed_windows_metadata() {
             let hidden = [b"<CLR>", name.name].concat();
             let hidden = types.find(&self.metadata, None, &FullName::new(name.namespace, &hidden));
@@ -155,6 +166,33 @@ impl Assembly {
     fn is_managed_windows_metadata(&self) -> bool {
         self.is_windows_metadata()
             && self.metadata.version().as_slice().windows(3).any(|part| part == b"CLR")
+    }
+
+    /// The constraints on the type parameters of `ty` and of its methods.
+    pub(crate) fn constraints_in(
+        &self,
+        ty: TypeDef<'_>,
+    ) -> impl Iterator<Item = GenericParamConstraint<'_>> {
+        let index = self.constraints.get_or_init(|| {
+            let by_type = |row: GenericParamConstraint<'_>| {
+                let ty = match row.owner().ok()?.owner().ok()? {
+                    TypeOrMethodDef::TypeDef(ty) => ty,
+                    TypeOrMethodDef::MethodDef(method) => method.declaring_type()?,
+                };
+                Some((ty.token().number(), row.token().number()))
+            };
+            let mut index: Box<[_]> = self.metadata.rows().filter_map(by_type).collect();
+            index.sort_unstable();
+            index
+        });
+        let wanted = ty.token().number();
+        let rows = index[index.partition_point(|&(other, _)| other < wanted)..].iter();
+        rows.take_while(move |&&(other, _)| other == wanted)
+            .filter_map(|&(_, row)| self.metadata.get(row))
+    }
+
+    fn grants(&self) -> &Grants {
+        self.grants.get_or_init(|| Grants::read(&self.metadata))
     }
 
     fn manifest(&self) -> &Manifest {

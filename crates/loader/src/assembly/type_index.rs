@@ -85,25 +85,10 @@ pub(super) struct TypeIndex {
 }
 
 impl TypeIndex {
-    pub(super) fn new(metadata: &Metadata<'_>) -> Self {
-        let types = metadata.row_count(TableId::TypeDef) as usize;
-        let mut enclosing = vec![0; types + 1];
-        for (inner, outer) in
-            metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING))
-        {
-            if let Some(slot @ 0) = enclosing.get_mut(inner as usize) {
-                *slot = outer;
-            }
-        }
-        let capacity = types + metadata.row_count(TableId::ExportedType) as usize;
-        let index =
-            Self { slots: HashTable::with_capacity(capacity), hasher: RandomState::default() };
-        let mut builder = Builder { index, metadata, namespace: None };
-
-        let names = metadata.column(TypeDef::NAMESPACE).zip(metadata.column(TypeDef::NAME));
-        for ((names, number), &enclosing) in names.zip(1..).zip(&enclosing[1..]) {
-            builder.add(Slot { token: Token::new(TableId::TypeDef, number), enclosing }, names);
-        }
+    /// The types that are not nested: those that the module defines, and those that it exports.
+    pub(super) fn top_level(metadata: &Metadata<'_>) -> Self {
+        let exported = metadata.row_count(TableId::ExportedType) as usize;
+        let mut builder = Builder::of_definitions(metadata, exported, |enclosing| enclosing == 0);
         for row in metadata.rows::<ExportedType<'_>>() {
             if !matches!(row.implementation(), Ok(Implementation::ExportedType(_))) {
                 let (namespace, name) = Entry::Exported(row).name_cells();
@@ -112,6 +97,11 @@ impl TypeIndex {
             }
         }
         builder.index
+    }
+
+    /// The nested types. They are many, and other assemblies seldom ask for one.
+    pub(super) fn nested(metadata: &Metadata<'_>) -> Self {
+        Builder::of_definitions(metadata, 0, |enclosing| enclosing != 0).index
     }
 
     pub(super) fn find<'a>(
@@ -151,7 +141,34 @@ struct Builder<'a> {
     namespace: Option<(u32, &'a [u8], u64)>,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    /// Starts with the TypeDefs that are wanted, by the row of their enclosing type or 0.
+    fn of_definitions(
+        metadata: &'a Metadata<'a>,
+        more: usize,
+        is_wanted: impl Fn(u32) -> bool,
+    ) -> Self {
+        let mut enclosing = vec![0; metadata.row_count(TableId::TypeDef) as usize + 1];
+        for (inner, outer) in
+            metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING))
+        {
+            if let Some(slot @ 0) = enclosing.get_mut(inner as usize) {
+                *slot = outer;
+            }
+        }
+        let capacity = more + enclosing.iter().filter(|&&outer| is_wanted(outer)).count();
+        let index =
+            TypeIndex { slots: HashTable::with_capacity(capacity), hasher: RandomState::default() };
+        let mut builder = Self { index, metadata, namespace: None };
+        let names = metadata.column(TypeDef::NAMESPACE).zip(metadata.column(TypeDef::NAME));
+        for ((names, number), &enclosing) in names.zip(1..).zip(&enclosing[1..]) {
+            if is_wanted(enclosing) {
+                builder.add(Slot { token: Token::new(TableId::TypeDef, number), enclosing }, names);
+            }
+        }
+        builder
+    }
+
     /// Of rows with one name, the first stays. One whose name cannot be read is left out.
     #[inline]
     fn add(&mut self, slot: Slot, (namespace, name): (u32, u32)) -> Option<()> {
