@@ -204,7 +204,7 @@ fn circles_of_nesting_references_and_forwarders() {
     let mut image = Case::new("", "0100 0000").ctor("[Lib]Gone()").image();
     let reference = image.find(Table::TypeRef, "Gone");
     image.set(reference, "ResolutionScope", reference);
-    assert_eq!(lint(&image.build(), &[]), "1 malformed-image");
+    assert_eq!(lint(&image.build(), &[]), "1 invalid-scope");
 
     let mut image = Case::new("", "0100 0000")
         .class(attribute("G<T>").member(ctor("")))

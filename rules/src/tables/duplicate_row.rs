@@ -3,7 +3,7 @@ use std::hash::Hash;
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{
-    ClassLayout, Column, EventMap, FieldLayout, File, GenericParamConstraint, InterfaceImpl,
+    Cell, ClassLayout, Column, EventMap, FieldLayout, File, GenericParamConstraint, InterfaceImpl,
     ManifestResource, MethodImpl, PropertyMap, Row,
 };
 use foldhash::HashMap;
@@ -89,7 +89,7 @@ fn by_name<'a, R: Row<'a>>(image: &Image<'a>, column: Column<R>, report: &mut Re
 /// Rows of up to three columns that are the same in all of them.
 fn wholly<'a, R: Row<'a>>(image: &Image<'a>, shown: Column<R>, report: &mut Report) {
     let key = |row: R| {
-        let mut cells = row.into().cells().map(|cell| cell.raw());
+        let mut cells = row.into().cells().map(Cell::raw);
         Some([cells.next().filter(|&owner| owner != 0)?, cells.next()?, cells.next().unwrap_or(0)])
     };
     for (_, first, row) in repeats(image, key) {

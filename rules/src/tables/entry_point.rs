@@ -1,7 +1,7 @@
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::{Type, TypeKind};
-use clrlint_metadata::tables::MethodDef;
+use clrlint_metadata::tables::{AnyRow, MethodDef};
 use clrlint_metadata::{Primitive, TableId, Token};
 
 use super::is_for_loading;
@@ -41,7 +41,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
         return;
     }
     let row = token.and_then(|token| metadata.row(token));
-    let fault = match row.and_then(|row| row.cast()) {
+    let fault = match row.and_then(AnyRow::cast) {
         Some(method) => {
             let Some(problem) = problem(image, method).filter(|_| cli.is_il_only()) else { return };
             Diagnostic::new(field.span, format!("is the entry point, but {problem}")).on(method.token()).help(

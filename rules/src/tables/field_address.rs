@@ -2,7 +2,7 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::image::Section;
 use clrlint_metadata::signature::{Signature, TypeKind};
-use clrlint_metadata::tables::{ClassLayout, FieldRva};
+use clrlint_metadata::tables::{ClassLayout, FieldRva, TypeDef};
 
 use super::{blame, is_for_loading};
 use crate::support::{causes, signature};
@@ -59,7 +59,7 @@ fn check<'a>(image: &Image<'a>, row: FieldRva<'a>, report: &mut Report) {
                 .on(field.token())
                 .label("in this FieldRVA row")
                 .help("only a value type without references can have such data; set the field in the type initializer instead");
-            let owner = field.declaring_type().map_or(field.token(), |owner| owner.token());
+            let owner = field.declaring_type().map_or(field.token(), TypeDef::token);
             return report.emit(fault.explains(causes::loading(owner)));
         }
         _ => 0,

@@ -70,14 +70,14 @@ impl Needs {
     }
 
     fn add_signature(&mut self, blob: Bytes<'_>) -> Option<()> {
-        match Signature::read(&mut blob.cursor()).ok()? {
-            Signature::Locals(types) | Signature::Instantiation(types) => {
-                types.iter().for_each(|ty| self.add(ty))
-            }
-            Signature::Method(method) => {
-                method.parameters.iter().chain([&method.return_type]).for_each(|ty| self.add(ty))
-            }
-            _ => {}
+        let signature = Signature::read(&mut blob.cursor()).ok()?;
+        let (types, result) = match &signature {
+            Signature::Locals(types) | Signature::Instantiation(types) => (types, None),
+            Signature::Method(method) => (&method.parameters, Some(&method.return_type)),
+            _ => return None,
+        };
+        for ty in types.iter().chain(result) {
+            self.add(ty);
         }
         Some(())
     }
@@ -86,7 +86,7 @@ impl Needs {
         match ty.kind {
             TypeKind::TypeParameter(number) => self.of_type = self.of_type.max(number as usize + 1),
             TypeKind::MethodParameter(number) => {
-                self.of_method = self.of_method.max(number as usize + 1)
+                self.of_method = self.of_method.max(number as usize + 1);
             }
             _ => ty.parts().for_each(|part| self.add(part)),
         }

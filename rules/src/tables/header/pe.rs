@@ -8,9 +8,9 @@ const RELOCATIONS_STRIPPED: u16 = 0x0001;
 const SYSTEM_FILE: u16 = 0x1000;
 const DLL: u16 = 0x2000;
 
-/// x86, which also stands for any processor, and two kinds of ARM.
+// x86, which also stands for any processor, and two kinds of ARM.
 const MACHINES_32: [u16; 3] = [0x014c, 0x01c0, 0x01c4];
-/// Itanium, RISC-V, LoongArch, x64 and three kinds of ARM64.
+// Itanium, RISC-V, LoongArch, x64 and three kinds of ARM64.
 const MACHINES_64: [u16; 7] = [0x0200, 0x5064, 0x6264, 0x8664, 0xa641, 0xa64e, 0xaa64];
 
 const CODE: u32 = 0x20;
