@@ -223,7 +223,7 @@ mod tests {
     #[test]
     fn ways_to_implement() {
         let passes = |types: Vec<Class>| {
-            lint_classes([interface("I")].into_iter().chain(types)).assert_clean()
+            lint_classes([interface("I")].into_iter().chain(types)).assert_clean();
         };
         passes(vec![with("C implements I", "virtual final newslot void M()")]);
         passes(vec![class("C implements I").member(explicit("I"))]);
