@@ -133,6 +133,13 @@ mod tests {
             let report = on_dotnet(8, [a, b, last]).to_string();
             assert!(report.contains(&format!("after {size} bytes")), "{size}: {report}");
         }
+        let chain = [
+            with("explicit A", &[]),
+            with("sequential B extends A", &["float64", "int8"]),
+            with("sequential C extends B", &["int32"]),
+            class("explicit D extends C").member(field("object F").offset(4)),
+        ];
+        on_dotnet(8, chain).assert_clean();
     }
 
     #[test]

@@ -40,7 +40,9 @@ impl<'a> Linker<'a> {
             || !placement.traits.contains(Traits::NEEDS_MARSHALLING);
         let (size, alignment) = match declared.arrangement {
             Arrangement::Explicit => placement.at_offsets(self.runtime())?,
-            _ if is_in_order => placement.in_order(),
+            _ if placement.traits.contains(Traits::SEQUENTIAL) => placement.in_order(),
+            // A blittable class below an explicit one keeps its order, but hands down no alignment.
+            _ if is_in_order => (placement.in_order().0, 1),
             _ => placement.automatically()?,
         };
         let Placement { parts, traits, .. } = placement;

@@ -99,12 +99,14 @@ def odd_layouts() -> Family:
     is_struct, is_generic = chance(0.7), chance(0.15)
     arrangement = rng.choice(["sequential", "sequential", "auto", "explicit"])
     body = f".pack {rng.choice([0, 1, 8, 128, 3, 24, 256])}\n" * chance(0.3) + BYREF_LIKE * chance(0.3)
-    body += inline_array(rng.choice([-1, 0, 1, 4, 4, 2000, 2**24, 2**27])) * (is_struct and chance(0.3))
+    is_array = is_struct and chance(0.3)
+    body += inline_array(rng.choice([-1, 0, 1, 4, 4, 2000, 2**24, 2**27])) * is_array
     kinds = ["int8", "int32", "int64", "valuetype #LS", "valuetype #LS[]", "static valuetype #LS", "static int32"]
     for index in range(rng.choice([0, 1, 1, 1, 2])):
         offset = f"[{rng.choice([0, 0, 8, 8, 2**27 - 7, 2**27 - 6])}]" * (arrangement == "explicit" and chance(0.9))
         body += f".field {offset} public {rng.choice(kinds)} V{index}\n"
-    inner = rng.choice(["", "", BYREF_LIKE, f".size {rng.choice([65535, 65536, 2**27])}\n"])
+    # .NET 8 loads an inline array of more than 4 GiB, with a size that has wrapped around. That is an error here.
+    inner = rng.choice(["", "", BYREF_LIKE, f".size {rng.choice([65535, 65536, 2**27])}\n" * (not is_array)])
     flags, base = (f"public sealed {arrangement}", "$Value") if is_struct else (f"public {arrangement}", "$Object")
     return [
         declare("LS", "public sealed sequential", "$Value", inner),
