@@ -97,9 +97,9 @@ fn links_count_as_what_they_lead_to_and_a_pipe_is_not_opened() {
     assert!(Command::new("mkfifo").arg(project.path("App.cs")).status().unwrap().success());
     assert_eq!(outcome(&project), ("/_/src/App.cs".to_owned(), false));
 
-    project.write("shared/Real.cs", TEXT);
-    symlink("../shared/Real.cs", project.path("bin/App.cs")).unwrap();
-    assert_eq!(outcome(&project), ("shared/Real.cs".to_owned(), true));
+    project.write("common/Real.cs", TEXT);
+    symlink("../common/Real.cs", project.path("bin/App.cs")).unwrap();
+    assert_eq!(outcome(&project), ("common/Real.cs".to_owned(), true));
 }
 
 #[test]
