@@ -68,6 +68,11 @@ impl<'a> Definition<'a> {
         is_named(TypeDefOrRef::TypeDef(self.row), namespace, name)
     }
 
+    /// Whether the type has type parameters, its own or those of a type that encloses it.
+    pub fn is_generic(self) -> bool {
+        self.assembly().is_generic(self.row)
+    }
+
     /// Whether the type derives directly from `System.Enum`.
     pub fn is_enum(self) -> bool {
         self.base().is_some_and(|base| is_named(base, "System", "Enum"))

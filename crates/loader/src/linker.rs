@@ -64,7 +64,7 @@ pub(crate) fn row_key(assembly: &Assembly, token: Token) -> RowKey {
 /// Room for this many types spares most files the growing of their caches.
 const TYPICAL_TYPES: usize = 56;
 
-fn with_room<K, V>(capacity: usize) -> Map<K, V> {
+pub(crate) fn with_room<K, V>(capacity: usize) -> Map<K, V> {
     Map::with_capacity_and_hasher(capacity, foldhash::fast::RandomState::default())
 }
 
@@ -88,8 +88,8 @@ pub fn with_linker<T>(
         classes: RefCell::new(with_room(TYPICAL_TYPES)),
         supertypes: RefCell::default(),
         layouts: Layouts::default(),
-        dependencies: Dependencies::default(),
-        signatures: RefCell::default(),
+        dependencies: Dependencies::with_room(TYPICAL_TYPES),
+        signatures: RefCell::new(with_room(TYPICAL_TYPES / 2)),
         referents: RefCell::default(),
         member_names: RefCell::default(),
         ancestors: RefCell::default(),

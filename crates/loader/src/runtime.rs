@@ -145,9 +145,11 @@ mod tests {
     fn the_core_library_at_hand_decides_unless_it_is_too_old() {
         let on = |version| {
             let references = Siblings::new([open(&mscorlib().name(CORE_LIBRARY).version(version))]);
-            with_linker(&built_against(CORE_LIBRARY, "8.0"), &references, |linker| linker.runtime())
+            with_linker(&built_against(CORE_LIBRARY, "8.0"), &references, |linker| {
+                Some(linker.runtime())
+            })
         };
-        assert_eq!(on("9.0"), core(9, 0));
-        assert_eq!(on("6.0"), core(8, 0));
+        assert_eq!(on("9.0"), Some(core(9, 0)));
+        assert_eq!(on("6.0"), Some(core(8, 0)));
     }
 }

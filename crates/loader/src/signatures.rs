@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use clrlint_metadata::signature::{self, Header, MethodSignature, Signature, TypeKind};
+use clrlint_metadata::signature::{self, ArrayShape, Header, MethodSignature, Signature, TypeKind};
 use clrlint_metadata::{Bytes, Span, TableId, Token};
 
 use crate::gap::first_of;
@@ -228,11 +228,7 @@ impl<'a> Comparison<'_, 'a> {
             (Vector(x), Vector(y)) | (Pointer(x), Pointer(y)) | (ByRef(x), ByRef(y)) => {
                 self.types(x, y)
             }
-            (Array(x, p), Array(y, q))
-                if (p.rank, &p.sizes, &p.lower_bounds) == (q.rank, &q.sizes, &q.lower_bounds) =>
-            {
-                self.types(x, y)
-            }
+            (Array(x, ours), Array(y, theirs)) if is_same_shape(ours, theirs) => self.types(x, y),
             (Function(x), Function(y)) => Ok(self.methods(x, y)?.map(|it| it.mismatch)),
             (Instance(..) | Array(..), _) => Ok(Some(Mismatch::Type)),
             (x, y) => Ok(unless(x == y, Mismatch::Type)),
@@ -268,6 +264,10 @@ impl<'a> Comparison<'_, 'a> {
             (Err(gap), ..) => Err(gap),
         }
     }
+}
+
+fn is_same_shape(a: &ArrayShape, b: &ArrayShape) -> bool {
+    (a.rank, &a.sizes, &a.lower_bounds) == (b.rank, &b.sizes, &b.lower_bounds)
 }
 
 fn is_substituted(ty: &signature::Type, side: MemberSignature<'_, '_>) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use clrlint_metadata::body::Handler;
+use clrlint_metadata::body::{Handler, RawToken};
 use clrlint_metadata::signature::{self, Signature, TypeKind};
 use clrlint_metadata::tables::{
     AnyRow, Column, CustomAttribute, Event, Field, GenericParamConstraint, InterfaceImpl,
@@ -133,7 +133,9 @@ impl<'a> Search<'_, 'a> {
             self.linker.spend(1 + blob.len())?;
             let by = row.into().token();
             if R::TABLE == TableId::TypeSpec {
-                signature::Type::read(&mut blob.cursor()).iter().for_each(|ty| self.ty(ty, by));
+                if let Ok(ty) = signature::Type::read(&mut blob.cursor()) {
+                    self.ty(&ty, by);
+                }
                 continue;
             }
             match Signature::read(&mut blob.cursor()) {
@@ -146,7 +148,9 @@ impl<'a> Search<'_, 'a> {
                         .for_each(|ty| self.ty(ty, by));
                 }
                 Ok(Signature::Locals(types) | Signature::Instantiation(types)) => {
-                    types.iter().for_each(|ty| self.ty(ty, by));
+                    for ty in &types {
+                        self.ty(ty, by);
+                    }
                 }
                 _ => {}
             }
@@ -183,7 +187,7 @@ impl<'a> Search<'_, 'a> {
         let Some(code) = metadata.code() else { return Ok(()) };
         for method in metadata.rows::<MethodDef<'_>>() {
             let Ok(Some(body)) = code.body(method) else { continue };
-            self.add(body.locals().and_then(|it| it.token()), method.token(), Site::Locals);
+            self.add(body.locals().and_then(RawToken::token), method.token(), Site::Locals);
             for clause in body.clauses() {
                 linker.spend(4)?;
                 if let Handler::Catch(class) = clause.handler {

@@ -35,7 +35,9 @@ impl Rule for GenericArguments {
 struct Problem<'a>(String, String, Option<Definition<'a>>);
 
 fn check(type_use: &TypeUse<'_, '_>, report: &mut Report) {
-    let Some(ty) = type_use.ty.filter(|ty| ty.missing_part().is_none()) else { return };
+    let is_in_question =
+        |ty: &&Type<'_>| !matches!(ty, Type::Builtin(_)) && ty.missing_part().is_none();
+    let Some(ty) = type_use.ty.filter(is_in_question) else { return };
     let problem = unbound(type_use.role, ty)
         .or_else(|| ty.find_map(&mut |part| report.settled(instance(type_use.linker, part))?));
     if let Some(Problem(what, help, generic)) = problem {
@@ -51,15 +53,11 @@ fn unbound<'a>(role: Role, ty: &Type<'a>) -> Option<Problem<'a>> {
     let parameter = ty.find_map(&mut |part| part.is_parameter().then_some(part));
     let help = "name the constructor through a MemberRef on a TypeSpec that gives a concrete type for each type parameter";
     match (role, ty, parameter) {
-        (Role::Attribute, Type::Defined(generic), _)
-            if generic.row().generic_params().next().is_some() =>
-        {
-            Some(Problem(
-                "which is generic and has no type arguments".to_owned(),
-                help.to_owned(),
-                Some(*generic),
-            ))
-        }
+        (Role::Attribute, Type::Defined(generic), _) if generic.is_generic() => Some(Problem(
+            "which is generic and has no type arguments".to_owned(),
+            help.to_owned(),
+            Some(*generic),
+        )),
         (_, _, Some(parameter)) => {
             Some(Problem(format!("in which nothing stands for {parameter}"), help.to_owned(), None))
         }

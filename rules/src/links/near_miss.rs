@@ -121,10 +121,7 @@ impl Namesake<'_> {
             }
             (Part::Instance, _) => {
                 let header = self.member.signature().ok().and_then(|blob| blob.as_slice().first().copied());
-                let (is, is_not) = match header.is_some_and(|header| Header(header).has_this()) {
-                    true => ("an instance", "static"),
-                    false => ("a static", "instance"),
-                };
+                let (is, is_not) = if header.is_some_and(|header| Header(header).has_this()) { ("an instance", "static") } else { ("a static", "instance") };
                 (Some(format!("has it only as {is} method")), format!("{is_not} here"), None)
             }
             (Part::Convention, _) => (Some("has it only with another calling convention".to_owned()), "the calling convention".to_owned(), None),

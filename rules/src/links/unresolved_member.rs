@@ -52,7 +52,9 @@ fn check<'a>(image: &Image<'a>, row: MemberRef<'a>, report: &mut Report) {
         Ok(None) => report_missing(image, row, report).err(),
         Err(gap) => Some(gap),
     };
-    gap.into_iter().for_each(|gap| report.unchecked(gap));
+    if let Some(gap) = gap {
+        report.unchecked(gap);
+    }
 }
 
 #[cold]

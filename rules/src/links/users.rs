@@ -62,7 +62,7 @@ impl<'a> Users<'a> {
         Self { linker, row, list, is_complete: true }
     }
 
-    /// "App.Orders::Submit() calls `object`, `problem`", with the other users after it. If there
+    /// `App.Orders::Submit() calls {object}, {problem}`, with the other users after it. If there
     /// is no user, it is a warning.
     pub(super) fn diagnostic(&self, span: Span, object: &str, problem: &str) -> Diagnostic {
         let Some((first, rest)) = self.list.split_first() else {

@@ -33,7 +33,7 @@ impl Rule for GenericNativeMethod {
 }
 
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    let is_generic_type = ty.row().generic_params().next().is_some();
+    let is_generic_type = ty.is_generic();
     for method in ty.row().methods().take_while(|_| linker.spend(1).is_ok()) {
         let is_vararg = || {
             method

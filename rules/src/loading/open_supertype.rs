@@ -29,7 +29,7 @@ impl Rule for OpenSupertype {
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     for named in supertypes::all(linker, ty) {
         if let Type::Defined(generic) = named.ty
-            && generic.row().generic_params().next().is_some()
+            && generic.is_generic()
         {
             report.emit_unless(generic.stand_in(), || {
                 let help = remedy(

@@ -198,8 +198,7 @@ impl<'a> Accessor<'a> {
         let (result, parameters) =
             (self.resolve(&self.signature.return_type), &self.signature.parameters);
         let returns_ref = result.constructed(Form::ByRef).is_some();
-        let is_generic =
-            self.signature.generic_count > 0 || self.owner.row().generic_params().next().is_some();
+        let is_generic = self.signature.generic_count > 0 || self.owner.is_generic();
         let first = parameters.first().map(|it| self.resolve(it));
         let (but, help) = match (kind, first) {
             _ if !self.method.is_static() => (

@@ -7,10 +7,10 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use clrlint_metadata::tables::{
-    CustomAttribute, CustomAttributeType, GenericParamConstraint, MemberRefParent, Module, TypeDef,
-    TypeDefOrRef, TypeOrMethodDef, TypeRef,
+    CustomAttribute, CustomAttributeType, GenericParam, GenericParamConstraint, MemberRefParent,
+    Module, TypeDef, TypeDefOrRef, TypeOrMethodDef, TypeRef,
 };
-use clrlint_metadata::{Metadata, Version};
+use clrlint_metadata::{Metadata, TableId, Version};
 
 use self::manifest::{Grants, Manifest};
 use self::type_index::TypeIndex;
@@ -24,6 +24,8 @@ pub struct Assembly {
     nested_types: OnceLock<TypeIndex>,
     manifest: OnceLock<Manifest>,
     grants: OnceLock<Grants>,
+    /// By the row of each TypeDef, whether it has type parameters.
+    generic_types: OnceLock<Box<[bool]>>,
     /// The row of each GenericParamConstraint, after that of the TypeDef that it is in.
     constraints: OnceLock<Box<[(u32, u32)]>>,
     is_core_library: OnceLock<bool>,
@@ -44,6 +46,7 @@ impl Assembly {
             nested_types: OnceLock::new(),
             manifest: OnceLock::new(),
             grants: OnceLock::new(),
+            generic_types: OnceLock::new(),
             constraints: OnceLock::new(),
             is_core_library: OnceLock::new(),
         }
@@ -166,6 +169,20 @@ impl Assembly {
     fn is_managed_windows_metadata(&self) -> bool {
         self.is_windows_metadata()
             && self.metadata.version().as_slice().windows(3).any(|part| part == b"CLR")
+    }
+
+    /// Whether `ty` has type parameters. This is asked of nearly every type, so it takes no search.
+    pub(crate) fn is_generic(&self, ty: TypeDef<'_>) -> bool {
+        let generic_types = self.generic_types.get_or_init(|| {
+            let mut is_generic =
+                vec![false; self.metadata.row_count(TableId::TypeDef) as usize + 1];
+            // The low bit of the coded index is set for a method.
+            for owner in self.metadata.column(GenericParam::OWNER).filter(|owner| owner & 1 == 0) {
+                is_generic.get_mut(owner as usize >> 1).into_iter().for_each(|it| *it = true);
+            }
+            is_generic.into()
+        });
+        generic_types.get(ty.token().number() as usize) == Some(&true)
     }
 
     /// The constraints on the type parameters of `ty` and of its methods.

@@ -142,7 +142,7 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// Starts with the TypeDefs that are wanted, by the row of their enclosing type or 0.
+    /// Starts with the definitions that are wanted, by the row of their enclosing type or 0.
     fn of_definitions(
         metadata: &'a Metadata<'a>,
         more: usize,

@@ -79,7 +79,7 @@ impl<'a> Linker<'a> {
 
     /// `owner` as `ty` has it: `ty` itself, or the base type that has this definition.
     pub fn as_inherited(&self, ty: &Type<'a>, owner: Definition<'a>) -> Result<Type<'a>, Gap> {
-        if owner.row().generic_params().next().is_none() {
+        if !owner.is_generic() {
             return Ok(Type::Defined(owner));
         }
         let derived = ty.definition()?.ok_or(Gap::Fault)?;
@@ -191,7 +191,7 @@ impl<'a> Linker<'a> {
         constraint: Type<'a>,
     ) -> Lookup<Requirement<'a>> {
         // A generic type without its arguments is the fault of whoever wrote the constraint.
-        if matches!(constraint, Type::Defined(it) if it.row().generic_params().next().is_some()) {
+        if matches!(constraint, Type::Defined(it) if it.is_generic()) {
             return Err(Gap::Fault);
         }
         let is_met = if argument.is_parameter() {

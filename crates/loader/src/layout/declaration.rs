@@ -221,7 +221,7 @@ impl<'a> Declared<'a> {
         if self.definition.is_enum() {
             return Err(Obstacle::EnumWithLayout);
         }
-        let is_generic = self.definition.row().generic_params().next().is_some();
+        let is_generic = self.definition.is_generic();
         if self.arrangement == Arrangement::Explicit && is_generic {
             return Err(Obstacle::GenericWithOffsets);
         }

@@ -1,7 +1,6 @@
 //! Picks what may be faulty from each blob, once.
 
 use std::cell::Cell;
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use clrlint_engine::Gap;
@@ -9,6 +8,7 @@ use clrlint_engine::subject::Image;
 use clrlint_metadata::signature::{Signature, Type};
 use clrlint_metadata::tables::{MemberRef, MethodSpec, StandAloneSig, TypeSpec};
 use clrlint_metadata::{Bytes, Span, TableId, Token};
+use foldhash::HashMap;
 
 use super::{Check, has_parameter, is_parameter};
 use crate::support::signature::parse;
@@ -40,7 +40,7 @@ pub(super) struct Picker<'p, 'a, C: Check<'a>> {
 
 impl<'p, 'a, C: Check<'a>> Picker<'p, 'a, C> {
     pub(super) fn new(image: &'p Image<'a>, check: &'p C) -> Result<Self, Gap> {
-        let mut picker = Self { image, check, blobs: HashMap::new(), rows: HashMap::new() };
+        let mut picker = Self { image, check, blobs: HashMap::default(), rows: HashMap::default() };
         picker.pick_from_rows()?;
         Ok(picker)
     }
