@@ -45,6 +45,11 @@ fn an_archive_is_walked_like_a_folder() {
         ("P.ZIP", stored_zip(entries)),
         ("P.vsix", zip(entries)),
         ("P.whl", zip(entries)),
+        ("P.msix", zip(entries)),
+        ("P.msixbundle", zip(entries)),
+        ("P.appx", zip(entries)),
+        ("P.appxbundle", zip(entries)),
+        ("P.ipa", zip(entries)),
     ] {
         let faulty = vec![format!("{name}!/lib/net8.0/A.dll"), format!("{name}!/tools/B.EXE")];
         let expected = Seen { faulty, assemblies: 2, skipped: 1, ..Seen::default() };
@@ -228,4 +233,18 @@ fn damage_to_an_archive_is_never_blamed_on_an_assembly() {
     let seen = Seen::by(&project, "");
     assert_eq!((seen.faulty, seen.skipped), (vec![], 0));
     assert_eq!(seen.problems.iter().find(|problem| problem.contains("panicked")), None);
+}
+
+#[test]
+fn archives_that_are_not_searched_are_listed() {
+    let names = ["p.tar.xz", "A.dll.gz", "A.dll.br", "p.7z", "p.jar", "p.unitypackage"];
+    let project = Project::new();
+    project.write("A.dll", sound().build()).write("p.zip", zip(&[("q.aar", b"data")]));
+    for name in names {
+        project.write(name, "data");
+    }
+    let mut ran = project.run("-v").exits(0);
+    for name in names.into_iter().chain(["p.zip!/q.aar"]) {
+        ran = ran.says(&format!("{name}: an archive of a kind that is not searched"));
+    }
 }

@@ -125,3 +125,29 @@ fn the_framework_is_discovered_and_the_trace_says_how() {
         .says("System.Runtime.dll (99.0.0.0), in Microsoft.NETCore.App 99.0.1");
     run(&["-v", "--no-discovery"]).exits(0).says("System.Runtime 99.0.0.0: not found");
 }
+
+#[test]
+fn a_copy_that_hides_a_later_named_reference_is_noted() {
+    const NOTE: &str = "(1.0.0.0) was used instead of the reference";
+    let version = |number| {
+        Assembly::new("My Lib").version(number).class(attribute("L").member(ctor("int32"))).build()
+    };
+    let project = Project::new();
+    project.write("a/Case.dll", user().build()).write("a/My Lib.dll", version("1"));
+    project.write("new/My Lib.dll", version("2")).write("same/My Lib.dll", version("1"));
+    project.write("broken/My Lib.dll", &version("2")[..700]);
+    project.run("a -r new/*.dll").exits(0).says(NOTE).says("(2.0.0.0); remove the copy");
+    for arguments in ["-q -r new/*.dll", "-r new", "-r same/*.dll", "-r broken/*.dll"] {
+        let ran = project.run(&format!("a {arguments}")).exits(0);
+        assert!(!ran.stderr.contains(NOTE), "{arguments}");
+    }
+}
+
+#[test]
+fn a_list_that_cannot_be_read_is_named() {
+    let project = Project::new();
+    project.write("Case.dll", user().build()).write("My Lib.dll", library());
+    project.write("Case.deps.json", "{ broken");
+    project.run("").exits(0).says("note: Case.deps.json cannot be read");
+    assert_eq!(Seen::by(&project, "").unchecked, 1);
+}

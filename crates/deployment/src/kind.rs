@@ -27,7 +27,7 @@ pub(crate) enum Kind {
 }
 
 /// How a name starts and ends.
-const PATTERNS: [(&str, &str, Kind); 25] = [
+const PATTERNS: [(&str, &str, Kind); 30] = [
     ("", ".dll", Kind::Library),
     ("", ".exe", Kind::Executable),
     ("", ".wasm", Kind::Webcil),
@@ -45,6 +45,11 @@ const PATTERNS: [(&str, &str, Kind); 25] = [
     ("", ".vsix", Kind::Archive),
     ("", ".zip", Kind::Archive),
     ("", ".whl", Kind::Archive),
+    ("", ".msix", Kind::Archive),
+    ("", ".msixbundle", Kind::Archive),
+    ("", ".appx", Kind::Archive),
+    ("", ".appxbundle", Kind::Archive),
+    ("", ".ipa", Kind::Archive),
     ("", ".apk", Kind::Archive),
     ("", ".aab", Kind::Archive),
     ("", ".tgz", Kind::Archive),
@@ -121,12 +126,22 @@ pub(crate) fn may_name_bundle(path: &[u8]) -> bool {
         && extension.is_none_or(|it| COMMON.binary_search_by_key(&it, |it| it.as_bytes()).is_err())
 }
 
+/// Whether a file of no known [`Kind`] is named like an archive that is not searched.
+pub(crate) fn names_unread_archive(name: &str) -> bool {
+    #[rustfmt::skip]
+    const EXTENSIONS: [&str; 22] = [
+        "7z", "aar", "br", "bz2", "cab", "deb", "dmg", "gz", "iso", "jar", "lz4", "lzma", "msi",
+        "rar", "rpm", "tbz2", "txz", "unitypackage", "war", "xap", "xz", "zst",
+    ];
+    name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&extension))
+}
+
 /// Sorted.
 #[rustfmt::skip]
 const COMMON: &[&str] = &[
     "a", "baml", "bat", "bmp", "c", "cache", "cc", "cjs", "class", "cmake", "config", "cpp", "cs",
     "cshtml", "csproj", "css", "csv", "d", "dylib", "editorconfig", "fs", "fsproj", "gif", "go",
-    "gz", "h", "hpp", "htm", "html", "ico", "il", "inc", "ini", "jar", "java", "jpeg", "jpg", "js",
+    "h", "hpp", "htm", "html", "ico", "il", "inc", "ini", "java", "jpeg", "jpg", "js",
     "json", "jsx", "kt", "less", "lib", "lock", "log", "map", "md", "mjs", "nuspec", "o", "obj",
     "pdf", "php", "png", "props", "proto", "ps1", "py", "pyc", "pyi", "razor", "rb", "resources",
     "resx", "rlib", "rmeta", "rs", "rst", "scss", "sha512", "sln", "snap", "so", "sql", "svg",

@@ -21,13 +21,15 @@ pub(crate) enum Reason {
     Misnamed,
     #[error("it may be a single-file application, but cannot be read: {0}")]
     Unreadable(String),
+    #[error("an archive of a kind that is not searched; unpack it to check what it holds")]
+    UnreadArchive,
     #[error("it is excluded")]
     Excluded,
     #[error("it is a reference; name it as a path to check it too")]
     Reference,
     #[error("a link to a folder; name it to check it")]
     FolderLink,
-    #[error("the intermediate files of a build whose output is checked; name it to check them too")]
+    #[error("an intermediate copy of an assembly in the output; name it to check it too")]
     Intermediate,
     #[error("the reference assembly of the file in the folder above; name it to check it too")]
     ReferenceCopy,

@@ -86,6 +86,9 @@ fn check(
     if job.trace {
         console.passed_over(&report.passed_over);
     }
+    if !args.quiet {
+        report.notes.iter().for_each(|note| console.note(note));
+    }
     report.gate = Gate {
         deny_warnings: args.deny_warnings || config.switches.deny_warnings,
         deny_unchecked: args.deny_unchecked || config.switches.deny_unchecked,

@@ -28,6 +28,7 @@ pub(crate) struct Report {
     /// For each reason, how many rows it left unchecked.
     pub gaps: BTreeMap<Gap, usize>,
     pub passed_over: Vec<PassedOver>,
+    pub notes: Vec<String>,
     pub problems: Vec<Problem>,
     pub unused_suppressions: Vec<Origin>,
     /// How many findings of the baseline no longer occur. `None` without a baseline.
@@ -80,7 +81,7 @@ pub(crate) struct Counts {
 impl Report {
     /// Checks every file of `job`.
     pub(crate) fn of(job: &Job, linter: &Linter, progress: &dyn Progress) -> Self {
-        let Run { files, skipped, passed_over, problems, .. } =
+        let Run { files, skipped, passed_over, notes, problems, .. } =
             job.run(progress, |input, subject| match subject {
                 Subject::Readable { assembly, references } => {
                     let outcome = linter.lint(assembly, references);
@@ -92,7 +93,7 @@ impl Report {
                 }
             });
         let rules = linter.enabled_rules().map(|(meta, severity)| (*meta, severity)).collect();
-        let mut report = Self { rules, passed_over, problems, skipped, ..Self::default() };
+        let mut report = Self { rules, passed_over, notes, problems, skipped, ..Self::default() };
         let mut tree = Tree::new();
         for Checked { path, result: (outcome, places, fault), mut resolutions, .. } in files {
             let Outcome { findings, attributes, unchecked, gaps, .. } = outcome;

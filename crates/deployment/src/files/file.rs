@@ -115,12 +115,14 @@ impl File {
         Ok(bytes)
     }
 
-    /// A JSON file of the host's, which may have comments.
+    /// A JSON file of the host's, which may have comments, and anything after its value.
     pub(crate) fn read_json<T: DeserializeOwned>(&self) -> Option<T> {
+        let parse = |text: &[u8]| T::deserialize(&mut serde_json::Deserializer::from_slice(text));
         let mut text = self.read_text().ok()?;
-        serde_json::from_slice(&text).ok().or_else(|| {
-            json_strip_comments::strip_slice(&mut text).ok()?;
-            serde_json::from_slice(&text).ok()
+        parse(&text).ok().or_else(|| {
+            // It works in place, so a failure after the value does no harm.
+            _ = json_strip_comments::strip_slice(&mut text);
+            parse(&text).ok()
         })
     }
 

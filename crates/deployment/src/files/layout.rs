@@ -5,7 +5,7 @@ use clrlint_metadata::{Metadata, ReadError};
 use super::File;
 use crate::formats::Format;
 use crate::formats::bundle::{self, Bundle};
-use crate::kind::Kind;
+use crate::kind::{Kind, names_unread_archive};
 use crate::passed_over::Reason;
 use crate::{Contents, Error};
 
@@ -48,6 +48,9 @@ pub(crate) enum Unmarked {
 impl Unmarked {
     /// Looks into `file`. `will_scan` is called before more than its start is read.
     pub(crate) fn of(file: &File, will_scan: impl FnOnce() -> Result<(), Error>) -> Self {
+        if names_unread_archive(&file.path.name()) {
+            return Self::PassedOver(Reason::UnreadArchive);
+        }
         let look = || {
             let contents = file.open()?;
             match Format::starting_with(&contents.start(Format::PREFIX_LEN)?) {

@@ -124,11 +124,7 @@ impl Finder<'_> {
                 unmarked.push((folder.join(entry.file_name()), entry.path_is_symlink()));
             }
         };
-        let mut folders = self.disk.walk(root, enter, other, problems);
-        let dropped = projects.drop_intermediates(root, &mut folders);
-        unmarked.retain(|(path, _)| !path.ancestors().any(|above| dropped.contains(above)));
-        passed_over
-            .extend(dropped.into_iter().map(|path| PassedOver::new(path, Reason::Intermediate)));
+        let folders = self.disk.walk(root, enter, other, problems);
 
         let mut found = Vec::new();
         for folder in folders {
@@ -136,6 +132,9 @@ impl Finder<'_> {
                 folder.files().iter().filter(|file| file.kind.is_input()).cloned().collect();
             found.push((folder, inputs));
         }
+        let copies = projects.take_copies(root, &mut found);
+        passed_over
+            .extend(copies.iter().map(|it| PassedOver::new(it.path.clone(), Reason::Intermediate)));
         for (file, what) in self.workers.map(unmarked, |(), it| look_into(it)).into_iter().flatten()
         {
             match what {

@@ -83,7 +83,7 @@ impl Job {
             };
             let outcomes = checker.check_all(&batches, &workers, progress);
             notes.problems.extend(checker.resolver.problems());
-            Run::new(outcomes, notes)
+            Run { notes: checker.resolver.notes(), ..Run::new(outcomes, notes) }
         })
     }
 }

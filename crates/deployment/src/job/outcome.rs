@@ -25,6 +25,8 @@ pub struct Run<T> {
     pub skipped: usize,
     /// Those files, and whatever else was seen and left out.
     pub passed_over: Vec<PassedOver>,
+    /// Sentences on references that may not have been resolved as the user expects.
+    pub notes: Vec<String>,
     /// What could not be done.
     pub problems: Vec<Problem>,
 }
@@ -45,8 +47,8 @@ pub(super) enum Outcome<T> {
 
 impl<T> Run<T> {
     pub(super) fn new(outcomes: Vec<Outcome<T>>, Notes { problems, passed_over }: Notes) -> Self {
-        let mut run =
-            Self { files: Vec::with_capacity(outcomes.len()), skipped: 0, passed_over, problems };
+        let files = Vec::with_capacity(outcomes.len());
+        let mut run = Self { files, skipped: 0, passed_over, notes: Vec::new(), problems };
         for outcome in outcomes {
             match outcome {
                 Outcome::Checked(checked) => run.files.push(checked),

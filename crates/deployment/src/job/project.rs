@@ -1,14 +1,14 @@
 //! Leaves out the copies that MSBuild makes on the way to a project's output.
 
-use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use clrlint_loader::Assembly;
 use foldhash::HashSet;
 
-use crate::files::{File, Folder};
-use crate::kind::Kind;
+use super::panics;
+use crate::files::{Cache, File, Folder, Index};
 
 /// What a walk has seen of projects.
 #[derive(Debug, Default)]
@@ -30,44 +30,73 @@ impl Projects {
         }
     }
 
-    /// Drops what is in the intermediate folders below `root`, and returns those. One stays if its
-    /// build has left its assembly nowhere else.
-    pub(super) fn drop_intermediates(
+    /// Takes out of `found` the files of intermediate folders below `root` that an output folder
+    /// has too, for the same target framework.
+    pub(super) fn take_copies(
         &self,
         root: &Path,
-        folders: &mut Vec<Arc<Folder>>,
-    ) -> BTreeSet<PathBuf> {
+        found: &mut [(Arc<Folder>, Vec<Arc<File>>)],
+    ) -> Vec<Arc<File>> {
         if self.homes.is_empty() && self.restored.is_empty() {
-            return BTreeSet::new();
+            return Vec::new();
         }
-        let intermediate = |folder: &Folder| {
-            let below_root = folder.disk_path()?.ancestors().take_while(|path| *path != root);
-            below_root.filter(|path| self.is_intermediate(path)).last().map(Path::to_owned)
-        };
-        let outputs = folders.iter().filter(|folder| intermediate(folder).is_none());
-        let outputs: HashSet<_> = outputs.flat_map(|folder| stems(folder)).collect();
-        let copying = folders.iter().filter(|folder| stems(folder).any(|it| outputs.contains(&it)));
-        let dropped: BTreeSet<_> = copying.filter_map(|folder| intermediate(folder)).collect();
-        folders.retain(|folder| intermediate(folder).is_none_or(|path| !dropped.contains(&path)));
-        dropped
+        let (intermediates, outputs): (Vec<_>, Vec<_>) =
+            found.iter_mut().partition(|(folder, _)| {
+                let above = folder.disk_path().into_iter().flat_map(Path::ancestors);
+                above.take_while(|path| *path != root).any(|path| self.is_intermediate(path))
+            });
+        let outputs = Index::new(outputs.iter().flat_map(|(_, files)| files));
+        let mut copies = Vec::new();
+        for (_, files) in intermediates {
+            copies.extend(files.extract_if(.., |file| {
+                let namesakes = outputs.get(&file.stem().to_lowercase());
+                file.kind.may_be_image() && has_copy_among(file, namesakes, root)
+            }));
+        }
+        copies
     }
 
+    /// A `project.assets.json` alone proves nothing: careless builds copy it to their output.
     fn is_intermediate(&self, folder: &Path) -> bool {
-        let is_obj = folder.file_name().is_some_and(|name| name.eq_ignore_ascii_case("obj"));
-        (is_obj && folder.parent().is_some_and(|parent| self.homes.contains(parent)))
-            || (self.restored.contains(folder) && !self.homes.contains(folder))
+        let is_obj =
+            |path: &Path| path.file_name().is_some_and(|it| it.eq_ignore_ascii_case("obj"));
+        let parent = folder.parent();
+        (is_obj(folder) && parent.is_some_and(|parent| self.homes.contains(parent)))
+            || ((is_obj(folder) || parent.is_some_and(is_obj))
+                && self.restored.contains(folder)
+                && !self.homes.contains(folder))
     }
 }
 
-/// The names of the assemblies that a compiler may have written into `folder`.
-fn stems(folder: &Folder) -> impl Iterator<Item = String> {
-    let files = folder.files_of(Kind::Library).iter().chain(folder.files_of(Kind::Executable));
-    files.map(|file| file.stem())
+/// Whether one of `outputs` is for the framework of `file`. Their folders tell, if both name one.
+fn has_copy_among(file: &File, outputs: &[Arc<File>], root: &Path) -> bool {
+    let own = framework_folder(file, root);
+    let is_same = |output: &File| Some(own? == framework_folder(output, root)?);
+    let target = |file: &File| read(file).map(|assembly| assembly.target());
+    outputs.iter().any(|output| is_same(output) == Some(true))
+        || outputs.iter().any(|output| is_same(output).is_none() && target(output) == target(file))
 }
 
-/// Whether `file` is in a `ref` or `refint` folder, right below the assembly that it describes.
+/// The framework in the last folder such as `net8.0` or `debug_net472` between `root` and `file`.
+fn framework_folder<'a>(file: &'a File, root: &Path) -> Option<&'a str> {
+    let folders = file.path.disk.parent()?.strip_prefix(root).ok()?.iter();
+    folders.filter_map(OsStr::to_str).flat_map(|name| name.split('_')).rfind(|part| {
+        let mut versions =
+            ["net", "netcoreapp", "netstandard"].into_iter().filter_map(|it| part.strip_prefix(it));
+        versions.any(|version| version.starts_with(|first: char| first.is_ascii_digit()))
+    })
+}
+
+/// Whether `file` is a reference assembly in a `ref` or `refint` folder, right below the assembly
+/// that it describes.
 pub(super) fn is_reference_copy(file: &File, above: impl FnOnce() -> Option<Arc<Folder>>) -> bool {
     let folder = file.path.disk.parent().and_then(Path::file_name);
     folder.is_some_and(|name| name == "ref" || name == "refint")
         && above().is_some_and(|above| above.named(&file.path.name()).is_some())
+        && read(file).is_some_and(|assembly| assembly.is_reference_assembly())
+}
+
+/// What is wrong with a file that cannot be read is reported when it is checked.
+fn read(file: &File) -> Option<Arc<Assembly>> {
+    panics::catch(|| Cache::default().load(file).ok()).ok()?
 }

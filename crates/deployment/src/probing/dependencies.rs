@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use serde::Deserialize;
 
+use super::runtime_config::RuntimeConfig;
 use super::systems::Systems;
 use super::target::Release;
 use crate::files::File;
@@ -30,6 +31,8 @@ pub(super) struct Asset {
     pub packaged: Option<(Arc<str>, String)>,
     /// Where the host takes it.
     pub systems: Systems,
+    /// Whether it does so only on some versions or distributions of those systems.
+    pub is_conditional: bool,
     pub versions: Versions,
 }
 
@@ -40,18 +43,20 @@ pub(super) struct Dependencies {
 }
 
 impl Dependencies {
-    /// Reads `file` as the host of `release` does. `None` if it cannot be read.
-    pub(super) fn read(file: &File, release: Option<Release>) -> Option<Self> {
+    /// Reads `file` as the host of an application with `config` does, or else as any host may.
+    /// `None` if it cannot be read.
+    pub(super) fn read(file: &File, config: Option<&RuntimeConfig>) -> Option<Self> {
         let Document { runtime_target, targets, libraries } = file.read_json()?;
-        let named = runtime_target.and_then(|target| targets.get(&target.name));
-        let has_local_paths = release.is_none_or(|release| release >= LOCAL_PATHS);
+        let named = runtime_target.and_then(
+            |(RuntimeTarget::Name(name) | RuntimeTarget::Object { name })| targets.get(&name),
+        );
         let mut dependencies = Self::default();
         for (id, files) in named.or_else(|| targets.values().next())? {
             if let Some(library) = libraries.get(id) {
                 let path = library.path.as_ref().unwrap_or(id).to_lowercase();
                 let package =
                     (library.kind == "package" && is_confined(&path)).then(|| path.into());
-                dependencies.add(files, package.as_ref(), has_local_paths);
+                dependencies.add(files, package.as_ref(), config);
             }
         }
         Some(dependencies)
@@ -62,7 +67,9 @@ impl Dependencies {
         self.assets.get(name).map_or(&[], Vec::as_slice)
     }
 
-    fn add(&mut self, files: &Files, package: Option<&Arc<str>>, has_local_paths: bool) {
+    fn add(&mut self, files: &Files, package: Option<&Arc<str>>, config: Option<&RuntimeConfig>) {
+        let has_local_paths = config.is_none_or(|it| it.release >= LOCAL_PATHS);
+        let uses_rid_graph = config.is_none_or(|it| it.uses_rid_graph);
         let specific = files.runtime_targets.iter().filter(|(_, it)| it.is_assembly());
         let mut offered: Vec<_> = specific.clone().map(|(_, it)| it.rid.as_str()).collect();
         offered.sort_unstable();
@@ -84,10 +91,13 @@ impl Dependencies {
                 None => (Some(""), name),
             };
             if matches!(Kind::of(name.as_bytes()), Kind::Library | Kind::Executable) {
+                let perhaps = rid.filter(|_| uses_rid_graph).map(Systems::perhaps_taking);
+                let perhaps = perhaps.unwrap_or_default();
                 self.assets.entry(Kind::stem(name).to_lowercase()).or_default().push(Asset {
                     local: local.map(str::to_owned),
                     packaged: package.cloned().zip(packaged.map(str::to_owned)),
-                    systems: Systems::taking(rid, &offered),
+                    systems: Systems::taking(rid, &offered).union(perhaps),
+                    is_conditional: perhaps.overlaps(Systems::ALL),
                     versions: Versions {
                         assembly: properties.assembly_version.as_deref().and_then(version),
                         file: properties.file_version.as_deref().and_then(version),
@@ -132,8 +142,10 @@ struct Document {
 }
 
 #[derive(Deserialize)]
-struct RuntimeTarget {
-    name: String,
+#[serde(untagged)]
+enum RuntimeTarget {
+    Name(String),
+    Object { name: String },
 }
 
 /// The keys are paths inside the package.

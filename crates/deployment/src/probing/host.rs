@@ -9,7 +9,7 @@ use super::dependencies::{Asset, Dependencies};
 use super::runtime_config::RuntimeConfig;
 use super::systems::Systems;
 use super::target::Target;
-use crate::files::{Cache, Folder};
+use crate::files::{Cache, File, Folder};
 use crate::kind::Kind;
 
 /// How many of the assets that the lists have for one name are tried.
@@ -20,8 +20,8 @@ const MAX_ASSETS: usize = 16;
 struct Component {
     config: Option<RuntimeConfig>,
     list: Option<Dependencies>,
-    /// Whether there is a deps.json, even one that cannot be read.
-    has_list: bool,
+    /// The deps.json, if there is one that cannot be read.
+    unreadable_list: Option<Arc<File>>,
 }
 
 impl Component {
@@ -57,9 +57,8 @@ impl HostFiles {
         }
         for file in folder.files_of(Kind::Dependencies) {
             let component = components.entry(file.stem().to_lowercase()).or_default();
-            component.list =
-                Dependencies::read(file, component.config.as_ref().map(|it| it.release));
-            component.has_list = true;
+            component.list = Dependencies::read(file, component.config.as_ref());
+            component.unreadable_list = component.list.is_none().then(|| Arc::clone(file));
         }
         let components = components.into_iter().map(|(stem, it)| (stem, Arc::new(it))).collect();
         Self { folder, components }
@@ -129,7 +128,14 @@ impl Hosting {
 
     /// Whether the host offers the whole folder, and knows no version of anything in it.
     pub(super) fn has_no_list(&self) -> bool {
-        self.all_applications(|_, application| !application.has_list)
+        self.all_applications(|_, it| it.list.is_none() && it.unreadable_list.is_none())
+    }
+
+    /// The deps.json files that would say what goes with the assembly, but cannot be read.
+    pub(super) fn unreadable_lists(&self) -> impl Iterator<Item = &Arc<File>> {
+        let own = self.own.iter().filter(|_| self.applications.is_empty());
+        let components = self.applications.iter().map(|(_, it)| it).chain(own);
+        components.filter_map(|it| it.unreadable_list.as_ref())
     }
 
     /// Whether the lists are those of programs. A plugin has the same JSON files, but it also
@@ -148,7 +154,7 @@ impl Hosting {
     }
 
     /// The assets called `name` that go with the assembly, on the system `preferred` if it can run
-    /// there. Failing those, the ones for other systems: [`takes`](Self::takes) tells them apart.
+    /// there. Failing those, the ones for other systems: [`serves`](Self::serves) tells them apart.
     pub(super) fn assets(&self, name: &str, preferred: Option<Systems>) -> Vec<&Asset> {
         let mut assets: Vec<_> = if self.applications.is_empty() {
             match self.own.as_ref().map(|own| own.assets(name)) {
@@ -162,9 +168,24 @@ impl Hosting {
         let is_served = |systems: &Systems| assets.iter().any(|it| it.systems.overlaps(*systems));
         if let Some(systems) = choices.chain([self.systems]).find(is_served) {
             assets.retain(|asset| asset.systems.overlaps(systems));
+            // Of the packages that offer one name to one host, the highest version wins.
+            if Some(systems) == preferred
+                && self.applications.len() == 1
+                && !assets.iter().any(|asset| asset.is_conditional)
+            {
+                let highest = assets.iter().map(|asset| asset.versions).max();
+                assets.retain(|asset| Some(asset.versions) == highest);
+            }
         }
         assets.truncate(MAX_ASSETS);
         assets
+    }
+
+    /// Whether one of `assets` is for the system on which the assembly is checked: `preferred`, if
+    /// it can run there.
+    pub(super) fn serves(&self, assets: &[&Asset], preferred: Option<Systems>) -> bool {
+        let systems = preferred.filter(|it| it.overlaps(self.systems)).unwrap_or(self.systems);
+        assets.iter().any(|asset| asset.systems.overlaps(systems))
     }
 
     /// Whether the host takes `asset` on some system on which it takes the assembly.

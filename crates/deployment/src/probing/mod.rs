@@ -10,6 +10,7 @@ mod given;
 mod host;
 mod lookup;
 mod machine;
+mod notes;
 mod resolver;
 mod runtime_config;
 mod search;

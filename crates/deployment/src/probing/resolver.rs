@@ -6,6 +6,7 @@ use super::frameworks::{Framework, Platform};
 use super::given::Given;
 use super::host::HostFiles;
 use super::machine::{Environment, Machine};
+use super::notes::Notes;
 use super::target::Target;
 use crate::Problem;
 use crate::files::{Cache, Disk, File, Folder, Index};
@@ -27,6 +28,7 @@ pub(crate) struct Resolver<'a> {
     pub(super) discovery: Option<Discovery<'a>>,
     pub(super) inputs: Inputs,
     pub(super) is_closed: bool,
+    pub(super) notes: Notes,
     /// By the address of the folder, which the value keeps alive.
     host_files: Memo<usize, HostFiles>,
     above: Memo<usize, (Arc<Folder>, Option<Above>)>,
@@ -53,6 +55,7 @@ impl<'a> Resolver<'a> {
             discovery: None,
             inputs,
             is_closed: false,
+            notes: Notes::default(),
             host_files: Memo::default(),
             above: Memo::default(),
         }
@@ -61,6 +64,11 @@ impl<'a> Resolver<'a> {
     /// The references that the user named, and that have turned out to be unreadable.
     pub(crate) fn problems(&self) -> impl Iterator<Item = Problem> {
         self.given.iter().flat_map(Given::unreadable)
+    }
+
+    /// What the user should know about the lookups so far.
+    pub(crate) fn notes(&self) -> Vec<String> {
+        self.notes.texts()
     }
 
     /// Also looks for packages and frameworks, where `environment` suggests.

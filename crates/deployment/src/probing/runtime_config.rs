@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::target::{BASE, EXTRAS, Frameworks, Release};
 use crate::files::File;
@@ -10,12 +11,17 @@ use crate::files::File;
 /// Far more than any application names.
 const MAX_FRAMEWORKS: usize = 16;
 
+/// The first release whose host ignores the RID graph, unless it is asked to use it.
+const PORTABLE_IDENTIFIERS: Release = Release(8, 0);
+
 #[derive(Debug)]
 pub(super) struct RuntimeConfig {
     /// The release of .NET.
     pub release: Release,
     /// Empty for a self-contained application.
     pub frameworks: Frameworks,
+    /// Whether the host also takes assets for a version or a distribution of a system.
+    pub uses_rid_graph: bool,
 }
 
 impl RuntimeConfig {
@@ -24,7 +30,9 @@ impl RuntimeConfig {
         Self::new(file.read_json::<Document>()?.runtime_options)
     }
 
-    fn new(Options { tfm, framework, frameworks, included_frameworks }: Options) -> Option<Self> {
+    fn new(options: Options) -> Option<Self> {
+        let Options { tfm, framework, frameworks, included_frameworks, config_properties } =
+            options;
         let is_self_contained = framework.is_none() && frameworks.is_empty();
         let named = if is_self_contained { included_frameworks } else { frameworks };
         let parse = |it: FrameworkReference| Some((it.name, Release::parse(&it.version)?));
@@ -41,18 +49,26 @@ impl RuntimeConfig {
         }
         let all = base_last(all)?;
         let release = all.last()?.1;
-        Some(Self { release, frameworks: if is_self_contained { Vec::new() } else { all } })
+        let switch = &config_properties["System.Runtime.Loader.UseRidGraph"];
+        let uses_rid_graph = release < PORTABLE_IDENTIFIERS
+            || *switch == true
+            || switch.as_str().is_some_and(|it| it.eq_ignore_ascii_case("true"));
+        let frameworks = if is_self_contained { Vec::new() } else { all };
+        Some(Self { release, frameworks, uses_rid_graph })
     }
 
     /// The frameworks of all of `configs`, if they agree on the release.
     pub(super) fn merged<'a>(configs: impl Iterator<Item = &'a Self>) -> Option<Self> {
         let (mut releases, mut all) = (BTreeSet::new(), BTreeSet::new());
+        let mut uses_rid_graph = false;
         for config in configs {
+            uses_rid_graph |= config.uses_rid_graph;
             releases.insert(config.release);
             all.extend(&config.frameworks);
         }
         let release = releases.pop_first().filter(|_| releases.is_empty())?;
-        Some(Self { release, frameworks: base_last(all.into_iter().cloned().collect())? })
+        let frameworks = base_last(all.into_iter().cloned().collect())?;
+        Some(Self { release, frameworks, uses_rid_graph })
     }
 }
 
@@ -74,6 +90,7 @@ struct Options {
     framework: Option<FrameworkReference>,
     frameworks: Vec<FrameworkReference>,
     included_frameworks: Vec<FrameworkReference>,
+    config_properties: Value,
 }
 
 #[derive(Deserialize)]

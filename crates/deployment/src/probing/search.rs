@@ -30,6 +30,8 @@ pub(super) enum Place {
     ListedForOthers,
     /// Near the file, but not in the deps.json of its application.
     Unlisted,
+    /// Near the file, while a deps.json that may say otherwise cannot be read.
+    PerhapsListed,
     /// Among files that the user named. They are in order, so the first of a name is meant.
     GivenFiles,
     Given,
@@ -59,7 +61,9 @@ impl fmt::Display for Place {
         f.write_str(match self {
             Self::Beside => "in the same folder",
             Self::Parent => "in the folder above this satellite",
-            Self::Application | Self::Unlisted => "in the folder of the application",
+            Self::Application | Self::Unlisted | Self::PerhapsListed => {
+                "in the folder of the application"
+            }
             Self::BesideBundle => "beside the bundle",
             Self::GivenFiles | Self::Given => "given as a reference",
             Self::Package => "in a package that deps.json lists",
@@ -81,6 +85,7 @@ pub(super) enum StandIn {
     MissingFramework,
     Older,
     Unlisted,
+    UnreadableList,
     ListedIsMissing,
     Placeholder,
     Optional,
@@ -96,6 +101,7 @@ impl fmt::Display for StandIn {
             Self::MissingFramework => "a framework that is not at hand may have its own",
             Self::OtherPlatform => "it is for another system",
             Self::Unlisted => "deps.json does not list it",
+            Self::UnreadableList => "deps.json cannot be read",
             Self::ListedIsMissing => "deps.json lists a later one, which was not found",
             Self::Placeholder => "the Windows Desktop framework replaces it",
             Self::Unified => ".NET Framework may use its own instead",
@@ -278,6 +284,7 @@ impl<'a> Search<'a> {
             Place::GlobalCache => Some(StandIn::OtherMachine),
             Place::ListedForOthers => Some(StandIn::OtherPlatform),
             Place::Unlisted => Some(StandIn::Unlisted),
+            Place::PerhapsListed => Some(StandIn::UnreadableList),
             Place::GivenFiles => None,
             _ => has_namesake.then_some(StandIn::Namesakes),
         }

@@ -38,10 +38,35 @@ impl Systems {
     /// Where the host takes the assets for `identifier` from a package that has assets for those
     /// `offered`. Portable assets have no identifier, and are taken where no other fits.
     pub(super) fn taking(identifier: Option<&str>, offered: &[&str]) -> Self {
-        let takes = |accepted: &[&str]| {
+        Self::matching(|accepted| {
             accepted.iter().copied().chain(["any"]).find(|it| offered.contains(it)) == identifier
-        };
-        Self((0..).zip(IDENTIFIERS).map(|(bit, accepted)| u16::from(takes(accepted)) << bit).sum())
+        })
+    }
+
+    /// Where a host that follows the RID graph may take the assets for an `identifier` with a
+    /// version or a distribution, such as `win7-x64` or `debian`. Whether it does depends on the
+    /// machine. For any other identifier, there is no such system.
+    pub(super) fn perhaps_taking(identifier: &str) -> Self {
+        const UNRELATED: [&str; 8] =
+            ["android", "aot", "illumos", "ios", "maccatalyst", "solaris", "tvos", "wasi"];
+        const FAMILIES: [&str; 4] = ["win", "osx", "freebsd", "browser"];
+        const PROCESSORS: [&str; 4] = ["x64", "x86", "arm", "arm64"];
+        let is_portable = Self::taking(Some(identifier), &[identifier]).overlaps(Self::ALL);
+        let starts = |prefix: &&str| identifier.starts_with(prefix);
+        if is_portable || UNRELATED.iter().chain(&["linux-", "unix-"]).any(starts) {
+            return Self::default();
+        }
+        // Distributions of Linux have too many names to list.
+        let family = FAMILIES.into_iter().find(starts).unwrap_or("linux");
+        let processor = identifier.split('-').find(|part| PROCESSORS.contains(part));
+        Self::matching(|accepted| {
+            accepted.contains(&family)
+                && processor.is_none_or(|it| accepted[0].rsplit('-').next() == Some(it))
+        })
+    }
+
+    fn matching(holds: impl Fn(&[&str]) -> bool) -> Self {
+        Self((0..).zip(IDENTIFIERS).map(|(bit, accepted)| u16::from(holds(accepted)) << bit).sum())
     }
 
     pub(super) fn union(self, other: Self) -> Self {

@@ -55,6 +55,7 @@ impl<'a> Lookup<'a> {
         }
         let hosting = find_hosting(resolver, &near[near.len() - 1].0, &stem, &target);
         if let Some(hosting) = &hosting {
+            hosting.unreadable_lists().for_each(|list| resolver.notes.unreadable_list(list));
             if !near.iter().any(|(folder, _)| Arc::ptr_eq(folder, hosting.folder())) {
                 near.push((Arc::clone(hosting.folder()), Place::Application));
             }
@@ -77,7 +78,7 @@ impl<'a> Lookup<'a> {
 
     pub(super) fn resolve(&self, name: &str, version: Option<Version>) -> Resolution {
         let name = &name.to_lowercase();
-        let system = self.resolver.discovery.as_ref().map(|it| Systems::usual(it.environment.os));
+        let system = self.system();
         let assets = self.hosting.as_ref().map(|it| it.assets(name, system)).unwrap_or_default();
         let mut search = Search::new(self.resolver.cache, name, version, self.wants);
         let in_frameworks = search.afresh();
@@ -85,6 +86,7 @@ impl<'a> Lookup<'a> {
         match search.finish() {
             Some(Resolution::Found(found)) => {
                 let found = self.weigh_against_frameworks(found, &assets, in_frameworks);
+                self.resolver.notes.compare(&found, name, &self.resolver.given);
                 self.conclude(found, name)
             }
             Some(resolution) => resolution,
@@ -96,12 +98,18 @@ impl<'a> Lookup<'a> {
         }
     }
 
+    /// The system whose assets are preferred.
+    fn system(&self) -> Option<Systems> {
+        self.resolver.discovery.as_ref().map(|it| Systems::usual(it.environment.os))
+    }
+
     fn look_everywhere(&self, search: &mut Search<'_>, assets: &[&Asset]) -> ControlFlow<()> {
         let Resolver { disk, is_closed, .. } = *self.resolver;
         // The host needs no list to find the core library, or the program itself.
-        let is_listed_only = search.name != RUNTIME_CORE
-            && (self.hosting.as_ref())
-                .is_some_and(|it| it.is_listed_only() && !it.is_application(search.name));
+        let hosting = (self.hosting.as_ref())
+            .filter(|it| search.name != RUNTIME_CORE && !it.is_application(search.name));
+        let is_listed_only = hosting.is_some_and(Hosting::is_listed_only);
+        let is_in_doubt = hosting.is_some_and(|it| it.unreadable_lists().next().is_some());
         // The runtime looks in a bundle before it asks the host.
         let is_bundle = |(folder, _): &&(Arc<Folder>, Place)| folder.host().is_some();
         for (folder, place) in self.near.iter().filter(is_bundle) {
@@ -110,6 +118,7 @@ impl<'a> Lookup<'a> {
         self.look_where_listed(search, assets)?;
         if !is_listed_only {
             for (folder, place) in &self.near {
+                let place = if is_in_doubt { &Place::PerhapsListed } else { place };
                 search.look_in(folder.index(), place)?;
             }
         } else if search.has_certain() && self.is_whole_program() {
@@ -135,7 +144,7 @@ impl<'a> Lookup<'a> {
 
     fn look_where_listed(&self, search: &mut Search<'_>, assets: &[&Asset]) -> ControlFlow<()> {
         let Some(hosting) = &self.hosting else { return ControlFlow::Continue(()) };
-        let is_taken = assets.iter().any(|asset| hosting.takes(asset));
+        let is_taken = hosting.serves(assets, self.system());
         let place = if is_taken { Place::Listed } else { Place::ListedForOthers };
         for root in [Some(hosting.folder()), hosting.folder().host()].into_iter().flatten() {
             let below = assets.iter().filter_map(|asset| asset.local.as_ref());
@@ -171,7 +180,9 @@ impl<'a> Lookup<'a> {
             let below = native(package).join(native(folder));
             Some(self.resolver.disk.folder(&discovery.machine().packages.as_ref()?.join(below)))
         });
-        search.consider(&self.distinct(folders, search.name), &Place::Package)
+        let is_taken = hosting.serves(assets, self.system());
+        let place = if is_taken { Place::Package } else { Place::ListedForOthers };
+        search.consider(&self.distinct(folders, search.name), &place)
     }
 
     /// The files for `name` in `folders`. Of copies in different folders, only the first is kept.

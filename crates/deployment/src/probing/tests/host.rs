@@ -71,8 +71,6 @@ fn an_application_gets_only_what_it_lists() {
     }
     list(&lab, "app/App", &[portable("Lib")]);
     assert_eq!(lab.find("Lib", 1), "found app/Lib.dll");
-    lab.write("app/App.deps.json", "{");
-    assert_eq!(lab.find("Lib", 1), "found app/Lib.dll");
 }
 
 #[test]
@@ -293,4 +291,86 @@ fn the_runtime_is_what_the_deployment_says() {
     assert_eq!(runtime(), core(3, 0));
     lab.config("app/App", &[(BASE.0, "10.0.0")]);
     assert_eq!(runtime(), core(10, 0));
+}
+
+#[test]
+fn an_asset_for_a_distribution_may_win_where_the_host_uses_the_rid_graph() {
+    let mut lab = program();
+    let configure = |lab: &Lab, version: &str, switch: Value| {
+        let options = json!({
+            "framework": {"name": BASE.0, "version": version},
+            "configProperties": {"System.Runtime.Loader.UseRidGraph": switch},
+        });
+        lab.write("app/App.runtimeconfig.json", json!({"runtimeOptions": options}).to_string());
+    };
+    for (os, identifier, with_graph) in [
+        (Os::Linux, "debian-x64", "stand-in"),
+        (Os::Linux, "ubuntu.22.04", "stand-in"),
+        (Os::Windows, "win7-x64", "stand-in"),
+        (Os::Mac, "osx.11.0-arm64", "stand-in"),
+        (Os::Linux, "win7-x64", "found"),
+        (Os::Linux, "debian-arm64", "found"),
+        (Os::Linux, "android", "found"),
+    ] {
+        lab.environment.os = os;
+        list(&lab, "app/App", &[specific(&lab, "Lib", &[identifier])]);
+        for (version, switch, verdict) in [
+            ("6.0.0", Value::Null, with_graph),
+            ("8.0.0", json!(true), with_graph),
+            ("9.0.0", json!("True"), with_graph),
+            ("8.0.0", json!(false), "found"),
+        ] {
+            configure(&lab, version, switch);
+            assert_eq!(lab.find("Lib", 1), format!("{verdict} app/Lib.dll"), "{identifier}");
+        }
+    }
+}
+
+#[test]
+fn a_list_may_name_its_target_by_a_string_and_end_in_anything() {
+    let lab = program();
+    let targets = json!({"a": {}, "b": {"P/1": specific(&lab, "Lib", &["unix"])}});
+    let libraries = json!({"P/1": {"type": "package"}});
+    let document = json!({"runtimeTarget": "b", "targets": targets, "libraries": libraries});
+    for (start, end) in [("", ""), ("", "\n\0junk"), ("/* a */", "} /x \"")] {
+        lab.write("app/App.deps.json", format!("{start}{document}{end}"));
+        assert_eq!(lab.find("Lib", 1), "found app/runtimes/unix/lib/net8.0/Lib.dll");
+    }
+}
+
+#[test]
+fn beside_a_list_that_cannot_be_read_files_only_stand_in() {
+    let mut lab = program();
+    lab.library("app/Lib.dll", "1").write("app/Unrelated.deps.json", "{");
+    assert_eq!(lab.find("Lib", 1), "found app/Lib.dll");
+    assert_eq!(lab.write("app/App.deps.json", "{").find("Lib", 1), "stand-in app/Lib.dll");
+    assert_eq!(lab.refer_to("lib").library("lib/Lib.dll", "1").find("Lib", 1), "found lib/Lib.dll");
+}
+
+#[test]
+fn the_higher_of_two_packages_runs() {
+    let lab = program();
+    let path = "runtimes/unix/lib/Lib.dll";
+    lab.library("app/Lib.dll", "2").library(&format!("app/{path}"), "1");
+    for (version, winner) in [("3.0.0.0", path), ("1.0.0.0", "Lib.dll")] {
+        let asset = json!({"rid": "unix", "assetType": "runtime", "assemblyVersion": version});
+        let other = json!({"runtimeTargets": {path: asset}});
+        list(&lab, "app/App", &[versioned("Lib", "2.0.0.0", "2.0.0.0"), other]);
+        assert_eq!(lab.find("Lib", 1), format!("found app/{winner}"));
+    }
+}
+
+#[test]
+fn an_asset_stands_in_on_a_system_that_gets_none() {
+    let mut lab = program();
+    let mut only_windows = specific(&lab, "A", &["win"]);
+    only_windows["runtime"] = json!({});
+    let mut emptied = specific(&lab, "B", &[]);
+    emptied["runtimeTargets"]["runtimes/unix/_._"] = json!({"rid": "unix", "assetType": "runtime"});
+    list(&lab, "app/App", &[only_windows, emptied]);
+    for (os, verdict) in [(Os::Linux, "stand-in"), (Os::Windows, "found")] {
+        lab.environment.os = os;
+        assert_eq!(lab.find("A", 1), format!("{verdict} app/runtimes/win/lib/net8.0/A.dll"));
+        assert_eq!(lab.find("B", 1), format!("{verdict} app/B.dll"));
+    }
 }
