@@ -84,6 +84,12 @@ impl<'a> Lookup<'a> {
         let in_frameworks = search.afresh();
         _ = self.look_everywhere(&mut search, &assets);
         match search.finish() {
+            // The file could run with it elsewhere, but on this system it would not be loaded.
+            Some(Resolution::Found(Candidate { place: Place::ListedForOthers, .. }))
+                if self.hosting.as_ref().is_some_and(|it| it.serves(&assets, None)) =>
+            {
+                Resolution::Unknown(Some("deps.json lists it for other systems".to_owned()))
+            }
             Some(Resolution::Found(found)) => {
                 let found = self.weigh_against_frameworks(found, &assets, in_frameworks);
                 self.resolver.notes.compare(&found, name, &self.resolver.given);

@@ -361,16 +361,18 @@ fn the_higher_of_two_packages_runs() {
 }
 
 #[test]
-fn an_asset_stands_in_on_a_system_that_gets_none() {
+fn a_system_that_gets_no_asset_is_not_checked_with_that_of_another() {
     let mut lab = program();
     let mut only_windows = specific(&lab, "A", &["win"]);
     only_windows["runtime"] = json!({});
     let mut emptied = specific(&lab, "B", &[]);
     emptied["runtimeTargets"]["runtimes/unix/_._"] = json!({"rid": "unix", "assetType": "runtime"});
     list(&lab, "app/App", &[only_windows, emptied]);
-    for (os, verdict) in [(Os::Linux, "stand-in"), (Os::Windows, "found")] {
-        lab.environment.os = os;
-        assert_eq!(lab.find("A", 1), format!("{verdict} app/runtimes/win/lib/net8.0/A.dll"));
-        assert_eq!(lab.find("B", 1), format!("{verdict} app/B.dll"));
+    for is_closed in [false, true] {
+        lab.job.closed = is_closed;
+        assert_eq!(["A", "B"].map(|name| lab.find(name, 1)), ["unknown"; 2]);
     }
+    lab.environment.os = Os::Windows;
+    assert_eq!(lab.find("A", 1), "found app/runtimes/win/lib/net8.0/A.dll");
+    assert_eq!(lab.find("B", 1), "found app/B.dll");
 }
