@@ -18,6 +18,15 @@ fn outcome(project: &Project) -> (String, bool) {
     outcome_of(|| project.clrlint(""))
 }
 
+const OTHER: &str = "class Other {}";
+
+/// A build whose PDB also knows [`OTHER`], as `other`.
+fn with_other(document: &str, other: &str) -> Build {
+    let mut build = Build::new(document);
+    build.pdb.document(other, &Sha256::digest(OTHER));
+    build
+}
+
 #[test]
 fn paths_of_other_machines_lead_to_the_working_folder() {
     for document in [
@@ -48,7 +57,7 @@ fn other_line_ends_are_the_same_text() {
 #[test]
 fn a_changed_file_keeps_its_path_only_if_the_name_leads_straight_to_it() {
     let project = Project::new();
-    project.write("src/App.cs", TEXT.replace("Run", "Walk"));
+    project.write("src/App.cs", TEXT.replace("Run", "Walk")).write("Other.cs", OTHER);
     let here = project.path("src").canonicalize().unwrap().join("App.cs");
     for (document, path) in [
         (here.to_str().unwrap().trim_start_matches(r"\\?\"), "src/App.cs"),
@@ -56,12 +65,44 @@ fn a_changed_file_keeps_its_path_only_if_the_name_leads_straight_to_it() {
         ("/elsewhere/src/App.cs", "/elsewhere/src/App.cs"),
         ("/_/src/Absent.cs", "/_/src/Absent.cs"),
     ] {
-        let build = Build::new(document);
+        let build = with_other(document, "/_/Other.cs");
         project.write("Case.dll", build.assembly()).write("Case.pdb", build.pdb.build());
         assert_eq!(outcome(&project), (path.to_owned(), false), "{document}");
     }
-    let project = Build::new("/_/App.cs").deployed("bin");
+    project.run("-v").says("no source text: /_/src/Absent.cs was not found in the checkout");
+    let project = Build::new("App.cs").deployed("bin");
     project.write("App.cs", "").run("-v").says("no source text: App.cs has changed since");
+}
+
+#[test]
+fn a_namesake_in_another_repository_is_not_taken_for_a_changed_file() {
+    for (other, text) in [("Other.cs", "changed"), ("obj/Generated.cs", OTHER)] {
+        let project = with_other("/_/App.cs", &format!("/_/{other}")).deployed("bin");
+        project.write("App.cs", "unrelated").write(other, text);
+        assert_eq!(outcome(&project), ("/_/App.cs".to_owned(), false), "{other}");
+        project.run("-v").says("no source text: /_/App.cs may be of another repository");
+    }
+}
+
+#[test]
+fn the_repository_is_found_from_a_folder_inside_it() {
+    let project = Project::new();
+    project.write(".git/HEAD", "").write("src/App.cs", TEXT).write("Other.cs", OTHER);
+    let here = project.path("src").canonicalize().unwrap().join("App.cs");
+    let command = || {
+        let mut command = project.clrlint("");
+        command.current_dir(project.path("bin"));
+        command
+    };
+    for document in ["/_/src/App.cs", here.to_str().unwrap().trim_start_matches(r"\\?\")] {
+        let build = with_other(document, "/_/Other.cs");
+        project.write("bin/Case.dll", build.assembly()).write("bin/Case.pdb", build.pdb.build());
+        for text in [TEXT, "changed"] {
+            project.write("src/App.cs", text);
+            assert_eq!(outcome_of(command), ("../src/App.cs".to_owned(), false), "{document}");
+        }
+    }
+    Ran::of(command().arg("-v")).says("../src/App.cs is not under the working folder");
 }
 
 #[test]

@@ -92,6 +92,8 @@ struct Place {
 pub(crate) struct Places {
     /// One for each finding, or none at all.
     of_findings: Vec<Option<Place>>,
+    /// Some documents of the PDB, which may show that it is of the user's repository.
+    witnesses: Vec<Document>,
     /// Which PDB was used, or why none was.
     note: Option<String>,
 }
@@ -102,11 +104,12 @@ impl Places {
         if findings.is_empty() {
             return Self::default();
         }
-        let found =
-            symbols::with_pdb(input, metadata, |pdb| locator::place(metadata, pdb, findings));
+        let found = symbols::with_pdb(input, metadata, |pdb| {
+            Ok((locator::place(metadata, pdb, findings)?, tree::witnesses(pdb)))
+        });
         match found {
-            Ok((of_findings, pdb)) => {
-                Self { of_findings, note: Some(format!("source lines are from {pdb}")) }
+            Ok(((of_findings, witnesses), pdb)) => {
+                Self { of_findings, witnesses, note: Some(format!("source lines are from {pdb}")) }
             }
             Err(why) => Self { note: Some(format!("no source lines: {why}")), ..Self::default() },
         }

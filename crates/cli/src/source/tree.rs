@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::{env, iter};
 
 use clrlint_deployment::{FilePath, normalize};
-use clrlint_metadata::pdb::{Checksum, Document, HashAlgorithm};
+use clrlint_metadata::pdb::{Checksum, Document, HashAlgorithm, Pdb};
 use foldhash::HashMap;
 
 use super::checksum::digests_of_text;
@@ -23,6 +23,8 @@ use crate::files::paths::Anchor;
 const REPOSITORY_ROOT: &str = "/_/";
 /// No more than this many components at the end of a name are tried.
 const MAX_DEPTH: usize = 32;
+/// No more than this many documents of a PDB are asked whose it is.
+const MAX_WITNESSES: usize = 256;
 const MAX_FILE_SIZE: u64 = 8 << 20;
 /// For the whole run, in bytes that are read.
 const BUDGET: u64 = 256 << 20;
@@ -34,6 +36,10 @@ const LOOKUP_COST: u64 = 128;
 pub(crate) enum Withheld {
     #[error("is not under the working folder")]
     Elsewhere,
+    #[error("was not found in the checkout")]
+    Absent,
+    #[error("may be of another repository, since no file of its PDB is unchanged in this one")]
+    Foreign,
     #[error("has changed since it was compiled")]
     Changed,
     #[error("has no checksum in the PDB")]
@@ -44,12 +50,37 @@ pub(crate) enum Withheld {
     Exhausted,
 }
 
-/// The checkout, which is the working folder or lies around it.
+/// The folders that hold the working folder, and so each other. They have no links.
+#[derive(Debug)]
+struct Roots {
+    working: PathBuf,
+    /// Where the paths in reports for services start.
+    checkout: PathBuf,
+    /// What `/_/` stands for: the nearest folder that has `.git`, or else the checkout.
+    repository: PathBuf,
+}
+
+impl Roots {
+    fn around(checkout: &Path) -> Option<Self> {
+        let working = env::current_dir().ok()?.canonicalize().ok()?;
+        let checkout = checkout.canonicalize().ok()?;
+        let repository = working.ancestors().find(|folder| folder.join(".git").exists());
+        let repository = repository.unwrap_or(&checkout).to_owned();
+        Some(Self { working, checkout, repository })
+    }
+
+    /// Nothing outside this folder is read.
+    fn outermost(&self) -> &Path {
+        if self.checkout.starts_with(&self.repository) { &self.repository } else { &self.checkout }
+    }
+}
+
+/// The user's files, in the working folder and around it.
 #[derive(Debug)]
 pub(crate) struct Tree {
     checkout: Anchor,
-    /// The checkout and the working folder, without links. `None` if they cannot be resolved.
-    real: Option<(PathBuf, PathBuf)>,
+    /// `None` if they cannot be resolved.
+    roots: Option<Roots>,
     /// The hashes that each file could have been compiled under.
     digests: HashMap<(PathBuf, HashAlgorithm), Vec<Vec<u8>>>,
     texts: HashMap<PathBuf, Rc<Text>>,
@@ -59,10 +90,9 @@ pub(crate) struct Tree {
 impl Tree {
     pub(crate) fn new() -> Self {
         let checkout = Anchor::checkout();
-        let real = |folder: &Path| folder.canonicalize().ok();
-        let real = real(checkout.folder()).zip(env::current_dir().ok().as_deref().and_then(real));
+        let roots = Roots::around(checkout.folder());
         let (digests, texts) = Default::default();
-        Self { checkout, real, digests, texts, budget: BUDGET }
+        Self { checkout, roots, digests, texts, budget: BUDGET }
     }
 
     /// The location of each finding of `assembly`, if any has one, and what `--verbose` should say.
@@ -72,12 +102,14 @@ impl Tree {
         places: Places,
     ) -> (Vec<Option<Location>>, Vec<String>) {
         let mut notes = Vec::from_iter(places.note);
-        let mut folders = None;
+        let (mut folders, mut is_ours) = (None, None);
         let mut files = HashMap::<Arc<Document>, Rc<SourceFile>>::default();
         let mut locate = |Place { document, statement, assumes_one_part }| {
             let file = files.entry(document).or_insert_with_key(|document| {
                 let folders = folders.get_or_insert_with(|| self.folders_around(assembly));
-                let file = self.find(document, folders);
+                let file = self.find(document, folders, |tree| {
+                    *is_ours.get_or_insert_with(|| tree.holds_any(&places.witnesses))
+                });
                 if let Err(why) = file.text {
                     notes.push(format!("no source text: {} {why}", file.path));
                 }
@@ -94,11 +126,12 @@ impl Tree {
 
     /// The folders in which the sources of `assembly` may start, the likeliest first.
     fn folders_around(&self, assembly: &FilePath) -> Vec<PathBuf> {
-        let Some((checkout, working)) = &self.real else { return Vec::new() };
+        let Some(roots) = &self.roots else { return Vec::new() };
         let assembly = assembly.disk.canonicalize().unwrap_or_default();
         let mut folders = Vec::new();
-        for folder in assembly.ancestors().skip(1).chain(working.ancestors()) {
-            if folder.starts_with(checkout) && !folders.iter().any(|known| known == folder) {
+        for folder in assembly.ancestors().skip(1).chain(roots.working.ancestors()) {
+            if folder.starts_with(roots.outermost()) && !folders.iter().any(|known| known == folder)
+            {
                 folders.push(folder.to_owned());
             }
         }
@@ -106,13 +139,17 @@ impl Tree {
     }
 
     /// A file is the document if its path ends as the document's does, and it has its checksum.
-    /// Failing that, it is if the name leads straight to it.
-    fn find(&mut self, document: &Document, folders: &[PathBuf]) -> SourceFile {
+    /// Failing that, it is if the name leads straight to it. But every deterministic build says
+    /// `/_/`, so such a name counts only if the PDB `is_ours`.
+    fn find(
+        &mut self,
+        document: &Document,
+        folders: &[PathBuf],
+        is_ours: impl FnOnce(&mut Self) -> bool,
+    ) -> SourceFile {
         let name = document.name.replace('\\', "/");
-        let stated = self.stated_path(&name);
-        let stated_file = stated.as_deref().and_then(|path| self.existing(path));
-        let mut why =
-            if stated_file.is_some() { Withheld::NoChecksum } else { Withheld::Elsewhere };
+        let stated_file = self.stated_file(&name);
+        let mut why = if stated_file.is_some() { Withheld::NoChecksum } else { Withheld::Absent };
 
         if let Some(checksum) = &document.checksum {
             match stated_file.as_deref().map(|file| (file, self.text_of(file, checksum))) {
@@ -132,35 +169,54 @@ impl Tree {
                 }
             }
         }
-        match stated_file {
-            Some(file) => self.own_file(&file, Err(why)),
-            None => SourceFile {
-                path: document.name.clone(),
-                portable: name,
-                is_in_checkout: false,
-                text: Err(why),
-            },
+        if let Some(file) = stated_file {
+            if !is_deterministic(&name) || is_ours(self) {
+                return self.own_file(&file, Err(why));
+            }
+            why = Withheld::Foreign;
+        }
+        SourceFile {
+            path: document.name.clone(),
+            portable: name,
+            is_in_checkout: false,
+            text: Err(why),
         }
     }
 
-    /// Where `name` leads in the checkout, if it is relative, deterministic or of this machine.
-    fn stated_path(&self, name: &str) -> Option<PathBuf> {
-        let (checkout, working) = self.real.as_ref()?;
+    /// Whether one of `documents` is where its name says, and unchanged.
+    fn holds_any(&mut self, documents: &[Document]) -> bool {
+        documents.iter().any(|Document { name, checksum, .. }| {
+            let file = self
+                .spend(LOOKUP_COST)
+                .ok()
+                .and_then(|()| self.stated_file(&name.replace('\\', "/")));
+            file.zip(checksum.as_ref()).is_some_and(|(file, sum)| self.text_of(&file, sum).is_ok())
+        })
+    }
+
+    /// The file that `name` leads to, if it is relative, deterministic or of this machine.
+    fn stated_file(&self, name: &str) -> Option<PathBuf> {
+        let roots = self.roots.as_ref()?;
         let normal = normalize(Path::new(name));
         let (folder, rest) = match normal.strip_prefix(REPOSITORY_ROOT) {
-            Ok(rest) => (checkout, rest),
+            Ok(rest) => (&*roots.repository, rest),
             Err(_) if name.starts_with('/') || has_drive(name) => {
-                (checkout, normal.strip_prefix(self.checkout.folder()).ok()?)
+                let folders =
+                    iter::zip(roots.checkout.ancestors(), self.checkout.folder().ancestors());
+                folders
+                    .take_while(|(real, _)| real.starts_with(roots.outermost()))
+                    .find_map(|(real, spelled)| Some((real, normal.strip_prefix(spelled).ok()?)))?
             }
-            Err(_) => (working, &*normal),
+            Err(_) => (&*roots.working, &*normal),
         };
-        rest.iter().all(|part| part.to_str().is_some_and(is_plain)).then(|| folder.join(rest))
+        let is_inside = rest.iter().all(|part| part.to_str().is_some_and(is_plain));
+        is_inside.then(|| self.existing(&folder.join(rest)))?
     }
 
     /// `path` without links, if that is a plain file of the checkout.
     fn existing(&self, path: &Path) -> Option<PathBuf> {
-        let (checkout, _) = self.real.as_ref()?;
-        path.canonicalize().ok().filter(|real| real.starts_with(checkout) && real.is_file())
+        let outermost = self.roots.as_ref()?.outermost();
+        path.canonicalize().ok().filter(|real| real.starts_with(outermost) && real.is_file())
     }
 
     /// A file is read once for its hashes, and its text is kept only once a document has one.
@@ -198,16 +254,36 @@ impl Tree {
 
     /// `file` is a result of [`existing`](Self::existing).
     fn own_file(&self, file: &Path, text: Result<Rc<Text>, Withheld>) -> SourceFile {
-        let (checkout, working) = self.real.clone().unwrap_or_default();
-        let shared = iter::zip(file, &working).take_while(|(left, right)| left == right).count();
+        let roots = self.roots.as_ref();
+        let working = roots.map_or(Path::new(""), |roots| &roots.working);
+        let inside = roots.and_then(|roots| file.strip_prefix(&roots.checkout).ok());
+        let shared = iter::zip(file, working).take_while(|(left, right)| left == right).count();
         let up = working.components().skip(shared).map(|_| Component::ParentDir);
         SourceFile {
             path: with_slashes(up.chain(file.components().skip(shared))),
-            portable: with_slashes(file.components().skip(checkout.components().count())),
-            is_in_checkout: true,
-            text: if file.starts_with(&working) { text } else { Err(Withheld::Elsewhere) },
+            portable: match inside {
+                Some(path) => with_slashes(path.components()),
+                None => self.checkout.relative_if_inside(&file.to_owned().into()),
+            },
+            is_in_checkout: inside.is_some(),
+            text: if file.starts_with(working) { text } else { Err(Withheld::Elsewhere) },
         }
     }
+}
+
+/// The documents of `pdb` that can show which repository `/_/` stands for. What the SDK generates
+/// under `obj` is the same in many.
+pub(super) fn witnesses(pdb: &Pdb<'_>) -> Vec<Document> {
+    let is_telling = |document: &Document| {
+        let name = document.name.replace('\\', "/");
+        is_deterministic(&name) && !name.contains("/obj/")
+    };
+    let documents = pdb.documents().take(MAX_WITNESSES).filter_map(|id| pdb.document(id).ok());
+    documents.filter(is_telling).collect()
+}
+
+fn is_deterministic(name: &str) -> bool {
+    normalize(Path::new(name)).starts_with(REPOSITORY_ROOT)
 }
 
 /// Whether `path` starts like `C:\`, on whichever system this runs.
