@@ -23,7 +23,8 @@ impl Rule for DuplicateRow {
                 "A type has at most one layout, one list of properties and one list of events, \
                  and a field at most one offset. Each file and resource of an assembly has a \
                  name of its own. The runtime finds one of the rows and never sees the other, \
-                 so members or resources go missing.\n\n\
+                 so members or resources go missing. A file with two resources of one name still \
+                 loads, and one of them can be read, so that is a warning.\n\n\
                  An interface, a constraint or an explicit override that is listed twice \
                  changes nothing at run time. Those are reported only under `--strict`.\n\n\
                  A tool has usually added a row where it should have changed the one that was \
@@ -78,11 +79,10 @@ fn by_name<'a, R: Row<'a>>(image: &Image<'a>, column: Column<R>, report: &mut Re
         (!is_deleted(row) && can_read(image, name.as_slice().len())).then_some(name)
     };
     for (_, first, row) in repeats(image, key) {
-        report.emit(
-            blame(row.cell(column), "is listed twice")
-                .label(format!("also the name of {:?}", first.into().token()))
-                .help("the runtime finds only the first; remove or rename one of them"),
-        );
+        let fault = blame(row.cell(column), "is listed twice")
+            .label(format!("also the name of {:?}", first.into().token()))
+            .help("the runtime finds only the first; remove or rename one of them");
+        report.emit(if R::TABLE == ManifestResource::TABLE { fault.tolerated() } else { fault });
     }
 }
 
@@ -148,7 +148,7 @@ mod tests {
         error duplicate-row: C::F has more than one offset
           > 01 00                     a second FieldLayout row
           help: the runtime finds only one; a tool has probably added a row where it should have changed the first
-        error duplicate-row: resource Text is listed twice
+        warning duplicate-row: resource Text is listed twice
             00 00 00 00               Offset = 0x0
             01 00 00 00               Flags = 0x1
           > 47 00                     also the name of ManifestResource 0x28000001
