@@ -66,7 +66,7 @@ fn a_class_with_many_instantiations_of_one_interface() {
     };
     let arguments = || (0..COUNT).map(|number| class(&format!("T{number}")));
     assert_eq!(lint_types(types(0..COUNT), arguments()), "");
-    assert_eq!(lint_types(types(0..0), arguments()), "1 unimplemented-method");
+    assert_eq!(lint_types(types(0..0), arguments()), "33 unimplemented-method");
 }
 
 #[test]

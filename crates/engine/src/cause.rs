@@ -7,8 +7,8 @@ use clrlint_metadata::{Span, Token};
 /// [follow from](crate::Diagnostic::follows_from) one.
 ///
 /// - Of those that explain one cause, one is reported: the gravest, then the one with the lowest
-///   [rank](crate::Diagnostic::rank), then for a cause in bytes the one that points at the earliest,
-///   and then that of the rule which was registered first.
+///   [rank](crate::Diagnostic::rank), then for a cause in bytes the one that points nearest to
+///   their start, and then that of the rule which was registered first.
 /// - One that follows from a cause is reported only if nothing at least as grave explains it.
 ///
 /// Within a group, levels play no part. A rule that is allowed still competes, so allowing it never

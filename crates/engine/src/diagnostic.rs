@@ -12,6 +12,7 @@ pub struct Diagnostic {
     pub(crate) span: Span,
     pub(crate) message: String,
     pub(crate) opening: Option<String>,
+    pub(crate) target: Option<String>,
     pub(crate) label: String,
     pub(crate) help: String,
     pub(crate) context: Vec<Label>,
@@ -23,6 +24,7 @@ pub struct Diagnostic {
     pub(crate) explains: Vec<Cause>,
     pub(crate) follows_from: Vec<Cause>,
     pub(crate) rank: Option<u8>,
+    pub(crate) once_for: Option<Cause>,
 }
 
 /// A diagnostic, and the rule whose it is.
@@ -38,6 +40,7 @@ impl Diagnostic {
             span,
             message: message.into(),
             opening: None,
+            target: None,
             label: String::new(),
             help: String::new(),
             context: Vec::new(),
@@ -49,6 +52,7 @@ impl Diagnostic {
             explains: Vec::new(),
             follows_from: Vec::new(),
             rank: None,
+            once_for: None,
         }
     }
 
@@ -56,6 +60,13 @@ impl Diagnostic {
     /// knows better by something else, such as the method that uses it.
     pub fn opening(self, subject: impl Into<String>) -> Self {
         Self { opening: Some(subject.into()), ..self }
+    }
+
+    /// Gives the finding a target other than its row, such as a member that a type lacks, so that
+    /// a baseline can tell the faults of one row apart. The diagnostics of one rule that have
+    /// such a target do not hide each other.
+    pub fn target(self, target: impl Into<String>) -> Self {
+        Self { target: Some(target.into()), ..self }
     }
 
     /// Puts a few words under the faulty bytes.
@@ -117,6 +128,12 @@ impl Diagnostic {
     /// Puts this before the equally grave explanations of its cause that have a higher rank, or none.
     pub fn rank(self, rank: u8) -> Self {
         Self { rank: Some(rank), ..self }
+    }
+
+    /// For a check of signature blobs: of all the signatures in which the rule finds `cause`, only
+    /// the first is reported, with the number of the others.
+    pub fn once_for(self, cause: Cause) -> Self {
+        Self { once_for: Some(cause), ..self }
     }
 
     /// The bytes at fault.

@@ -24,7 +24,8 @@ impl Rule for MissingAssembly {
                  .NET does so too if a type name asks for a later version than the one that is \
                  deployed. That is a warning, as a custom `AssemblyLoadContext` may take any.\n\n\
                  This is reported only under `--closed`, by which you say that those are the \
-                 whole deployment. Without it, such rows count as unchecked.\n\n\
+                 whole deployment. Without it, such rows count as unchecked. In a satellite \
+                 assembly the finding is a warning, and the rows stay unchecked.\n\n\
                  The usual cause is a merger that folded the assembly into another and left its \
                  name in a blob, or a compile-time package that is not copied to the output.",
             )

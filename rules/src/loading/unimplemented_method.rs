@@ -10,10 +10,14 @@ use super::slot_wording::{self, method_name, remedy};
 use super::supertypes;
 use crate::support::bits::{FlagsOf, MethodFlags};
 use crate::support::causes;
-use crate::wording::listed;
+use crate::wording::counted;
 
 /// How far up a method is looked for that was meant to be the implementation.
 const MAX_BASES: usize = 16;
+/// How many methods of one type get a finding of their own.
+const MAX_METHODS: usize = 32;
+/// The steps that it takes to word a finding.
+const FINDING_COST: usize = 64;
 
 pub(super) struct UnimplementedMethod;
 
@@ -33,7 +37,10 @@ impl Rule for UnimplementedMethod {
                  The library has usually gained the method, or changed its signature, since this \
                  file was built. Otherwise an obfuscator has renamed the implementation, a \
                  trimmer has removed it, or a tool has taken its `virtual` away. Types that \
-                 derive from this one are not reported for the same methods.",
+                 derive from this one are not reported for the same methods.\n\n\
+                 Each missing method is a finding with a target of its own, such as \
+                 `Plugin::Stop()`, so a baseline does not accept one that goes missing later. \
+                 Past 32 in one type, a last finding with the type as its target counts the rest.",
             )
     }
 
@@ -52,10 +59,32 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
         }
     }
     // That an enum lists an interface at all has a rule of its own.
-    let Some(&first) = missing.first().filter(|_| !ty.is_enum()) else { return };
-    let message =
-        format!("does not implement {}", listed(missing.iter().map(|it| method_name(linker, it))));
-    let source = supertypes::all(linker, ty).find(|it| it.ty.found() == Some(first.definition));
+    if missing.is_empty() || ty.is_enum() {
+        return;
+    }
+    let name = describe::target(ty.row().into());
+    for (position, &method) in missing.iter().enumerate().take(MAX_METHODS + 1) {
+        let Some(()) = report.settled(linker.spend(FINDING_COST)) else { return };
+        let (what, target) = if position < MAX_METHODS {
+            (
+                method_name(linker, method),
+                format!("{name}::{}", describe::member(method.row.into())),
+            )
+        } else {
+            (counted(missing.len() - position, "more method"), name.clone())
+        };
+        report.emit(lack(linker, ty, method, format!("does not implement {what}")).target(target));
+    }
+}
+
+/// The diagnostic for a `method` that has no body in `ty`.
+fn lack<'a>(
+    linker: &'a Linker<'a>,
+    ty: Definition<'a>,
+    method: &Method<'a>,
+    message: String,
+) -> Diagnostic {
+    let source = supertypes::all(linker, ty).find(|it| it.ty.found() == Some(method.definition));
     let fault = match source {
         Some(named) => {
             Diagnostic::new(named.span, message).label(format!("{} comes in here", named.ty))
@@ -63,19 +92,19 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
         None => Diagnostic::new(ty.row().cell(TypeDef::FLAGS).span(), message)
             .label("the type is not abstract"),
     };
-    let fault = match near_miss(linker, ty, first) {
-        Some((help, owner, row)) if std::ptr::eq(owner.assembly(), ty.assembly()) => {
+    let is_own = |definition: Definition<'_>| std::ptr::eq(definition.assembly(), ty.assembly());
+    let fault = match near_miss(linker, ty, method) {
+        Some((help, owner, row)) if is_own(owner) => {
             fault.help(help).follows_from(causes::flags(row.token()))
         }
         Some((help, ..)) => fault.help(help),
         None => {
             let local = "implement it, or stop the tool that removed or renamed the implementation";
-            fault.help(remedy(linker, first.definition, "added it", local))
+            fault.help(remedy(linker, method.definition, "added it", local))
         }
     };
-    let is_own = |method: &&Method<'_>| std::ptr::eq(method.definition.assembly(), ty.assembly());
-    let flags = Some(first).filter(is_own).map(|it| causes::flags(it.row.token()));
-    report.emit(flags.into_iter().fold(fault, Diagnostic::follows_from));
+    let flags = is_own(method.definition).then(|| causes::flags(method.row.token()));
+    flags.into_iter().fold(fault, Diagnostic::follows_from)
 }
 
 /// A method of the class or a base that has the name of `wanted`, and why it does not serve.
@@ -105,11 +134,18 @@ fn near_miss<'a>(
         });
         if let Some(row) = exact.ok()? {
             let (flaw, local) = flaw(row, wanted)?;
-            let help = format!(
-                "{} {flaw}; {}",
-                describe::target(row.into()),
+            // A compiler gives a method of this file the right flags once it knows of the slot.
+            let remedy = if std::ptr::eq(owner.assembly(), ty.assembly()) {
+                remedy(
+                    linker,
+                    wanted.definition,
+                    "added the method that it should implement",
+                    local,
+                )
+            } else {
                 remedy(linker, owner, "changed it", local)
-            );
+            };
+            let help = format!("{} {flaw}; {remedy}", describe::target(row.into()));
             return Some((help, owner, row));
         }
     }
@@ -165,11 +201,11 @@ mod tests {
     fn methods_that_are_missing() {
         let statics = with("interface I`1<T>", "static virtual abstract !0 Parse(string)");
         assert_snapshot!(each([
-        lint_with_newer_lib([class("C implements [Lib]I")], [interface("I").member(method("virtual abstract void Flush(bool)"))]),
+        lint_with_newer_lib([class("C implements [Lib]I")], [with("interface I", "virtual abstract void Flush(bool)")]),
         lint_classes([abstract_base("A"), class("abstract B extends A"), class("C extends B")]),
         lint_classes([statics, structure("S implements I`1<valuetype S>")]),
     ]), @"
-        error unimplemented-method: C does not implement I::M() and I::Flush(bool)
+        error unimplemented-method: C does not implement I::Flush(bool)
           > 09 00                     I comes in here
           help: Case was built against Lib 2.0.0.0, and 3.0.0.0 has probably added it; rebuild Case against it, or deploy 2.0.0.0
         error unimplemented-method: C does not implement A::M()
@@ -218,6 +254,33 @@ mod tests {
           > 08 00                     I comes in here
           help: B::M() is not virtual; Case was built against Lib 2.0.0.0, and 3.0.0.0 has probably changed it; rebuild Case against it, or deploy 2.0.0.0
         ");
+    }
+
+    #[test]
+    fn a_namesake_that_is_older_than_the_interface_method_needs_a_rebuild() {
+        assert_snapshot!(lint_with_newer_lib([with("C implements [Lib]I", "void M()")], [interface("I")]), @"
+        error unimplemented-method: C does not implement I::M()
+          > 09 00                     I comes in here
+          help: C::M() is not virtual; Case was built against Lib 2.0.0.0, and 3.0.0.0 has probably added the method that it should implement; rebuild Case against it, or deploy 2.0.0.0
+        ");
+    }
+
+    #[test]
+    fn each_missing_method_has_a_target_of_its_own() {
+        let lacking = |count: usize| {
+            let methods = (0..count).map(|it| method(&format!("virtual abstract void M{it}()")));
+            let lint =
+                lint_classes([class("interface I").members(methods), class("C implements I")]);
+            let findings = lint.outcome().findings.clone().into_iter();
+            findings.map(|it| format!("{}: {}", it.target.unwrap(), it.message)).collect::<Vec<_>>()
+        };
+        assert_eq!(
+            lacking(2),
+            ["C::M0(): C does not implement I::M0()", "C::M1(): C does not implement I::M1()"]
+        );
+        assert_eq!(lacking(40)[32..], ["C: C does not implement 8 more methods"]);
+        let namesakes = [interface("I"), interface("J"), class("C implements I, J")];
+        assert_eq!(lint_classes(namesakes).rules(), ["unimplemented-method"; 2]);
     }
 
     #[test]

@@ -1,5 +1,6 @@
+use clrlint_engine::link::Definition;
 use clrlint_engine::subject::SignatureType;
-use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
+use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::TypeKind;
 
 use super::{head, named_type};
@@ -16,7 +17,8 @@ impl Rule for ValueTypeMismatch {
                  `valuetype`, so that the runtime can lay out fields and calls without loading \
                  it. If the definition says otherwise, the runtime throws `TypeLoadException` \
                  (\"value type mismatch\") or fails to find the member. A type from another \
-                 assembly is judged only if its definition is certain.\n\n\
+                 assembly is judged only if its definition is certain. It gets one finding, \
+                 on the first signature, which counts the others.\n\n\
                  Either the type has changed between struct and class, and this file must be \
                  rebuilt against it; or a tool has made up a reference to it without saying \
                  that it is a value type (`IsValueType` in Mono.Cecil).",
@@ -35,7 +37,18 @@ fn check(part: &SignatureType<'_, '_>, report: &mut Report) {
         let kind = |is_value_type| if is_value_type { "a value type" } else { "a class" };
         report.emit_unless(named.stand_in.clone(), || {
             let (claimed, real) = (kind(written.is_value_type), kind(named.is_value_type));
-            Diagnostic::new(head(part.ty), format!("takes {} for {claimed}, but it is {real}", named.ty))
+            let message = format!("takes {} for {claimed}, but it is {real}", named.ty);
+            let subject = part.blob.image.linker().subject();
+            let home = named.ty.found().map(Definition::assembly);
+            let fault = match home.filter(|&home| !std::ptr::eq(home, subject)) {
+                Some(home) => {
+                    let version = home.version().map(|it| format!(" {it}")).unwrap_or_default();
+                    Diagnostic::new(head(part.ty), format!("{message} in {}{version}", home.name()))
+                        .once_for(Cause::row(written.token, "class or value type"))
+                }
+                None => Diagnostic::new(head(part.ty), message),
+            };
+            fault
                 .label(if written.is_value_type { "valuetype (0x11)" } else { "class (0x12)" })
                 .help("if the type has changed since this file was built, rebuild it; otherwise the tool that made the reference must say which of the two it is")
         });
@@ -56,16 +69,44 @@ mod tests {
             lint_member(field("valuetype [core]System.IComparable`1<int32> F")),
             lint_member(method("void M(class [core]System.AttributeTargets)")),
         ]), @"
-        error value-type-mismatch: C::F takes System.Decimal for a class, but it is a value type
+        error value-type-mismatch: C::F takes System.Decimal for a class, but it is a value type in mscorlib 4.0.0.0
           > 12 09                     class (0x12)
           help: if the type has changed since this file was built, rebuild it; otherwise the tool that made the reference must say which of the two it is
-        error value-type-mismatch: C::F takes System.IComparable`1 for a value type, but it is a class
+        error value-type-mismatch: C::F takes System.IComparable`1 for a value type, but it is a class in mscorlib 4.0.0.0
           > 15 11 09 01               valuetype (0x11)
           help: if the type has changed since this file was built, rebuild it; otherwise the tool that made the reference must say which of the two it is
-        error value-type-mismatch: C::M(System.AttributeTargets) takes System.AttributeTargets for a class, but it is a value type
+        error value-type-mismatch: C::M(System.AttributeTargets) takes System.AttributeTargets for a class, but it is a value type in mscorlib 4.0.0.0
           > 12 09                     class (0x12)
           help: if the type has changed since this file was built, rebuild it; otherwise the tool that made the reference must say which of the two it is
         ");
+    }
+
+    #[test]
+    fn a_type_of_another_assembly_is_one_finding() {
+        let user = |scope: &str| {
+            class("C")
+                .members(["A", "B"].map(|name| field(&format!("class {scope}S {name}"))))
+                .member(method(&format!("void M(class {scope}S, int32)")))
+                .member(method(&format!("void N(class {scope}T)")))
+        };
+        let structs = || ["S", "T"].map(structure);
+        let lib = Assembly::new("Lib").version("2.0").classes(structs()).build();
+        let case = lint_image(&assembly([user("[Lib]")]).image()).sibling(lib);
+        let findings = case.outcome().findings.clone().into_iter();
+        let found: Vec<_> = findings.map(|it| (it.target.unwrap(), it.message)).collect();
+        let expected = [
+            (
+                "C::A",
+                "takes S for a class, but it is a value type in Lib 2.0.0.0 (also in 2 other signatures)",
+            ),
+            ("C::N(T)", "takes T for a class, but it is a value type in Lib 2.0.0.0"),
+        ];
+        assert_eq!(
+            found,
+            expected.map(|(target, rest)| (target.to_owned(), format!("{target} {rest}")))
+        );
+        let own = assembly(structs().into_iter().chain([user("")]));
+        assert_eq!(lint_image(&own.image()).rules(), ["value-type-mismatch"; 3]);
     }
 
     #[test]

@@ -43,11 +43,24 @@ fn all_that_is_missing_is_one_warning() {
         0e 00                     Value = 0xe
       help: this is a satellite assembly, and its resources load all the same; trimming leaves such attributes behind, so only the first is reported; suppress this, or publish fewer languages with SatelliteResourceLanguages
     ");
-    for attributes in TRIMMED.chunks(1).chain([&TRIMMED[..]]) {
+    let of_deployed = &TRIMMED[..6];
+    for attributes in of_deployed.chunks(1).chain([of_deployed]) {
         let case = with_attributes(satellite(), attributes);
         for case in [case.clone(), case.all()] {
             assert_eq!(severities(&case), [Severity::Warning], "{case}");
             assert_eq!(case.outcome().unchecked, 0, "{case}");
+        }
+    }
+}
+
+#[test]
+fn what_needs_an_absent_assembly_stays_unchecked() {
+    for attributes in [&TRIMMED[6..], &TRIMMED[..]] {
+        let case = with_attributes(satellite(), attributes);
+        assert_eq!(case.outcome().unchecked, 1, "{case}");
+        for case in [case.clone(), case.all()] {
+            assert_eq!(severities(&case), [Severity::Warning], "{case}");
+            assert_ne!(case.outcome().unchecked, 0, "{case}");
         }
     }
 }

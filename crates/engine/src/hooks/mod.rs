@@ -15,7 +15,7 @@ use crate::subject::{
 };
 
 /// The position of a rule in its linter.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RuleId(pub(crate) usize);
 
 pub(crate) struct Hook<F: ?Sized> {

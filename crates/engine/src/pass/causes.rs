@@ -62,7 +62,13 @@ pub(super) fn settle_within_groups(linter: &Linter, diagnostics: &mut Vec<Emitte
     eliminate(linter, diagnostics, |one, other| {
         linter.group(one.0) == linter.group(other.0)
             && Gravity::of(linter, one) <= Gravity::of(linter, other)
+            && !are_siblings(one, other)
     });
+}
+
+/// Whether one rule has set them apart by giving each a target.
+fn are_siblings((rule, one): &Emitted, (other_rule, other): &Emitted) -> bool {
+    rule == other_rule && one.target.is_some() && other.target.is_some()
 }
 
 /// Removes each diagnostic that shares a cause with one that `may_hide` it.
@@ -79,7 +85,7 @@ fn eliminate(
     best_first.sort_by_cached_key(|&position| Standing::of(linter, &diagnostics[position]));
 
     let mut hidden = Hidden::new(diagnostics.len());
-    // A group has at most one explanation of a cause here, so each list is short.
+    // A group has one explanation of a cause here, or a few siblings, so each list is short.
     let mut explanations: Map<Cause, Vec<usize>> = Map::default();
     let mut hide = |explanations: &Map<Cause, Vec<usize>>, position: usize, causes: &[Cause]| {
         let rivals = causes.iter().filter_map(|cause| explanations.get(cause)).flatten();

@@ -12,7 +12,7 @@ use super::{causes, excerpt};
 use crate::diagnostic::Emitted;
 use crate::hooks::RuleId;
 use crate::link::Linker;
-use crate::{Diagnostic, Finding, Gap, Linter, Outcome, Report, describe};
+use crate::{Diagnostic, Finding, Gap, Linter, Outcome, Report, Severity, describe};
 
 const FINDINGS_LIMIT: Limit = Limit::new(Report::MAX_DIAGNOSTICS, "findings in a file");
 
@@ -59,9 +59,14 @@ impl<'l, 'a> Findings<'l, 'a> {
     pub(super) fn add_row(&mut self, row: CustomAttribute<'a>, verdicts: &[Option<&Verdict>]) {
         let verdicts = verdicts.iter().flatten();
         let reports = verdicts.clone().map(|verdict| &verdict.report);
-        let is_reported = reports.clone().flat_map(|it| &it.diagnostics).any(|it| self.is_on(it));
+        let diagnostics = reports.clone().flat_map(|report| &report.diagnostics);
+        let is_reported = diagnostics.clone().any(|it| self.is_on(it));
+        let is_upheld = diagnostics.clone().any(|it| self.is_upheld(it));
         let gaps = reports.flat_map(|report| &report.gaps);
-        self.count_unchecked(&gaps.filter(|gap| !(is_reported && gap.is_fault())));
+        self.count_unchecked(&gaps.filter(|gap| match gap {
+            Gap::NotDeployed(_) => !is_upheld,
+            _ => !(is_reported && gap.is_fault()),
+        }));
         let mut said = Vec::new();
         for verdict in verdicts {
             for (rule, diagnostic) in &verdict.report.diagnostics {
@@ -106,22 +111,32 @@ impl<'l, 'a> Findings<'l, 'a> {
     /// Counts the rows that have a gap. Something that is certainly missing is no gap where a
     /// rule reports it or its consequence, and otherwise it must not pass in silence.
     pub(super) fn add_unchecked_rows(&mut self, mut gaps: Vec<(Token, Gap)>) {
-        if gaps.iter().any(|(_, gap)| gap.is_fault()) {
-            let reported = self.diagnostics.iter().filter(|emitted| self.is_on(emitted));
-            let rows = reported.flat_map(|(_, it)| {
-                it.follows_from.iter().filter_map(|cause| cause.token()).chain(it.token)
-            });
-            let rows: BTreeSet<_> = rows.collect();
-            let missing: BTreeSet<_> =
-                rows.iter().filter_map(|&row| self.gap_behind(row)).collect();
-            gaps.retain(|(row, gap)| {
-                !(gap.is_fault() && (rows.contains(row) || missing.contains(gap)))
-            });
-        }
+        let is_absence = |gap: &Gap| matches!(gap, Gap::NotDeployed(_));
+        self.drop_reported(&mut gaps, is_absence, Self::is_upheld);
+        self.drop_reported(&mut gaps, |gap| gap.is_fault() && !is_absence(gap), Self::is_on);
         gaps.sort_by_key(|&(row, _)| row);
         for of_one_row in gaps.chunk_by(|a, b| a.0 == b.0) {
             self.count_unchecked(&of_one_row.iter().take(Report::MAX_GAPS).map(|(_, gap)| gap));
         }
+    }
+
+    /// Removes the `gaps` of a `kind` for which some diagnostic that `counts` stands.
+    fn drop_reported(
+        &self,
+        gaps: &mut Vec<(Token, Gap)>,
+        kind: impl Fn(&Gap) -> bool,
+        counts: fn(&Self, &Emitted) -> bool,
+    ) {
+        if !gaps.iter().any(|(_, gap)| kind(gap)) {
+            return;
+        }
+        let reported = self.diagnostics.iter().filter(|emitted| counts(self, emitted));
+        let rows = reported.flat_map(|(_, it)| {
+            it.follows_from.iter().filter_map(|cause| cause.token()).chain(it.token)
+        });
+        let rows: BTreeSet<_> = rows.collect();
+        let missing: BTreeSet<_> = rows.iter().filter_map(|&row| self.gap_behind(row)).collect();
+        gaps.retain(|(row, gap)| !(kind(gap) && (rows.contains(row) || missing.contains(gap))));
     }
 
     /// The gap that other rows meet if this one, a TypeRef or an AssemblyRef, leads nowhere.
@@ -142,6 +157,14 @@ impl<'l, 'a> Findings<'l, 'a> {
 
     fn is_on(&self, emitted: &Emitted) -> bool {
         self.linter.severity(emitted).is_some()
+    }
+
+    /// Whether it is reported, and not merely as tolerated. Only then does it stand for the rows
+    /// that need an absent assembly. They are unchecked in an open deployment, and to call that
+    /// closed must not make a run pass.
+    fn is_upheld(&self, emitted: &Emitted) -> bool {
+        let severity = self.linter.severity(emitted);
+        severity.is_some_and(|severity| severity == Severity::Error || !emitted.1.is_tolerated)
     }
 
     /// Makes findings of the diagnostics that nothing hides.
@@ -205,10 +228,10 @@ pub(super) fn finding(
         rule: Arc::clone(&linter.rule(rule).meta),
         severity,
         token: row.map(AnyRow::token),
-        target: row.filter(|_| has_target).map(describe::target),
         attribute: attribute.and_then(describe::attribute_type),
         span: diagnostic.span,
         excerpt: excerpt::build(&diagnostic, row, bytes),
+        target: diagnostic.target.or_else(|| row.filter(|_| has_target).map(describe::target)),
         message: match diagnostic.opening.or(opening) {
             Some(opening) => format!("{opening} {}", diagnostic.message),
             None => diagnostic.message,

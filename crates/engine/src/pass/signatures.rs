@@ -11,14 +11,16 @@ use clrlint_metadata::{Bytes, ErrorKind, Heap, Metadata, TableId, Token};
 
 use super::causes;
 use super::findings::Findings;
+use crate::diagnostic::Emitted;
+use crate::hooks::RuleId;
 use crate::subject::{Image, ParsedSignature};
-use crate::{Linter, Report};
+use crate::{Cause, Linter, Map, Report};
 
 pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
     if linter.hooks.signature_blob.is_empty() {
         return;
     }
-    let mut walk = Walk { linter, image, findings };
+    let mut walk = Walk { linter, image, findings, recurring: Recurring::default() };
     walk.table(Field::SIGNATURE, Field::signature);
     walk.table(MethodDef::SIGNATURE, MethodDef::signature);
     walk.table(MemberRef::SIGNATURE, MemberRef::signature);
@@ -26,6 +28,39 @@ pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findi
     walk.table(StandAloneSig::SIGNATURE, StandAloneSig::signature);
     walk.table(MethodSpec::INSTANTIATION, MethodSpec::instantiation);
     walk.table(TypeSpec::SIGNATURE, TypeSpec::signature);
+    walk.recurring.report(walk.findings);
+}
+
+/// The diagnostics that are reported [once for a cause](crate::Diagnostic::once_for).
+#[derive(Default)]
+struct Recurring {
+    /// The first for each cause, and how many other rows have it.
+    firsts: Vec<(Emitted, usize)>,
+    positions: Map<(RuleId, Cause), usize>,
+}
+
+impl Recurring {
+    fn add(&mut self, cause: Cause, emitted: Emitted, rows: usize) {
+        let position = *self.positions.entry((emitted.0, cause)).or_insert(self.firsts.len());
+        match self.firsts.get_mut(position) {
+            // What follows from the later signatures must stay hidden.
+            Some(((_, first), others)) => {
+                first.explains.extend(emitted.1.explains);
+                *others += rows;
+            }
+            None => self.firsts.push((emitted, rows - 1)),
+        }
+    }
+
+    fn report(self, findings: &mut Findings<'_, '_>) {
+        for ((rule, mut diagnostic), others) in self.firsts {
+            if others > 0 {
+                let plural = if others == 1 { "" } else { "s" };
+                _ = write!(diagnostic.message, " (also in {others} other signature{plural})");
+            }
+            findings.add(rule, diagnostic);
+        }
+    }
 }
 
 /// A bit for each index of the blob heap.
@@ -60,6 +95,7 @@ struct Walk<'w, 'l, 'a> {
     linter: &'w Linter,
     image: &'w Image<'a>,
     findings: &'w mut Findings<'l, 'a>,
+    recurring: Recurring,
 }
 
 impl<'a> Walk<'_, '_, 'a> {
@@ -90,7 +126,9 @@ impl<'a> Walk<'_, '_, 'a> {
                 remark.report.gaps.iter().for_each(|gap| image.unchecked(token, gap.clone()));
             }
         }
-        for remark in remarks.into_values() {
+        let mut remarks: Vec<_> = remarks.into_values().collect();
+        remarks.sort_by_key(|remark| remark.first_row);
+        for remark in remarks {
             self.report(remark);
         }
     }
@@ -121,11 +159,16 @@ impl<'a> Walk<'_, '_, 'a> {
     }
 
     fn report(&mut self, Remark { report, bytes, first_row, rows }: Remark<'a>) {
-        for (rule, mut diagnostic) in report.diagnostics {
+        for (rule, diagnostic) in report.diagnostics {
+            let mut diagnostic = diagnostic.on(first_row).within(bytes.span());
+            if let Some(cause) = diagnostic.once_for {
+                self.recurring.add(cause, (rule, diagnostic), rows);
+                continue;
+            }
             if rows > 1 {
                 _ = write!(diagnostic.message, " ({rows} rows share this signature)");
             }
-            self.findings.add(rule, diagnostic.on(first_row).within(bytes.span()));
+            self.findings.add(rule, diagnostic);
         }
     }
 }
