@@ -141,7 +141,7 @@ pub(crate) struct Check {
     /// Hold files to the letter of the standard
     #[arg(long, help_heading = "Rules")]
     pub strict: bool,
-    /// Also check signatures, marshalling, security and flags
+    /// Check the whole file: that its types load and its references link
     #[arg(long, help_heading = "Rules")]
     pub all: bool,
     /// The inputs, references and framework are the whole deployment
