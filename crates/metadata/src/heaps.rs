@@ -54,17 +54,14 @@ impl Metadata<'_> {
     /// Whether `index` of `#Strings` holds `name`. This need not find where the entry ends.
     #[inline]
     pub(crate) fn string_is(&self, index: u32, name: &[u8]) -> bool {
-        let entry = self
-            .heap(Heap::Strings)
-            .as_slice()
-            .get(index as usize..)
-            .and_then(|rest| rest.get(..=name.len()));
-        match entry.and_then(<[u8]>::split_last) {
-            Some((&last, start)) if index != 0 => {
-                last == 0 && start.first() == name.first() && start == name
-            }
-            _ => index == 0 && name.is_empty(),
+        if index == 0 {
+            return name.is_empty();
         }
+        let rest = self.heap(Heap::Strings).as_slice().get(index as usize..).unwrap_or_default();
+        // Most names differ in their first byte.
+        rest.first() == Some(name.first().unwrap_or(&0))
+            && rest.get(name.len()) == Some(&0)
+            && rest.starts_with(name)
     }
 
     /// The contents of the blob at `index` of `#Blob`.

@@ -1,8 +1,8 @@
-use clrlint_engine::link::Definition;
+use clrlint_engine::link::{Definition, Type};
 use clrlint_engine::subject::Constructor;
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::{
-    Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeOrMethodDef,
+    Access, CustomAttribute, HasCustomAttribute, TypeDef, TypeOrMethodDef, Visibility,
 };
 
 pub(super) struct InaccessibleAttribute;
@@ -25,7 +25,9 @@ impl Rule for InaccessibleAttribute {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        on.constructor_use(|constructor| first_barrier(constructor, None).map(|_| check));
+        on.constructor_use(|constructor| {
+            (!is_public(constructor) && first_barrier(constructor, None).is_some()).then_some(check)
+        });
     }
 }
 
@@ -62,6 +64,13 @@ fn check<'a>(row: CustomAttribute<'a>, constructor: &Constructor<'a>, report: &m
         .label("not accessible from the target")
         .help(help)
     });
+}
+
+/// Nearly every constructor is a public one of a public top-level class.
+fn is_public(constructor: &Constructor<'_>) -> bool {
+    const PUBLIC: Visibility = Visibility::TopLevel(Access::Public);
+    matches!(constructor.class().ty(), Type::Defined(class) if class.row().visibility() == PUBLIC)
+        && matches!(constructor.definition(), Ok(Some(method)) if method.access() == Access::Public)
 }
 
 /// `user` is the type that the attribute is applied in; without one, the assembly is asking.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use clrlint_metadata::attribute::{ArgumentType, Element, EnumRef};
 use clrlint_metadata::signature::{self, Convention, MethodSignature, TypeKind};
 use clrlint_metadata::tables::{
-    AnyRow, CustomAttribute, CustomAttributeType, MethodDef, Param, TypeDefOrRef,
+    AnyRow, CustomAttribute, CustomAttributeType, MemberRef, MethodDef, Param, TypeDefOrRef,
 };
 use clrlint_metadata::{Bytes, Error, ErrorKind, Primitive, Span, Text, Token};
 
@@ -51,7 +51,15 @@ impl<'a> ConstructorRef<'a> {
     /// Whether this is certainly not the `instance void .ctor(...)` of a type (II.22.10 rule 3).
     /// Then there is nothing to bind, and no way to read the value.
     pub(crate) fn is_malformed(&self) -> bool {
-        let Ok(name) = self.name() else { return self.row.constructor().is_err() };
+        let name = match self.row.constructor() {
+            Ok(CustomAttributeType::MethodDef(method)) => method.cell(MethodDef::NAME),
+            Ok(CustomAttributeType::MemberRef(member)) => member.cell(MemberRef::NAME),
+            Err(_) => return true,
+        };
+        let is_misnamed = !name.is(".ctor");
+        if is_misnamed && self.name().is_err() {
+            return false;
+        }
         // Win32's metadata leaves `this` out of its constructors, which nothing ever calls.
         let is_described = AnyRow::from(self.row).metadata().is_windows_metadata();
         let has_wrong_signature = match &self.signature {
@@ -64,7 +72,7 @@ impl<'a> ConstructorRef<'a> {
             }
             Err(error) => !matches!(error.kind(), ErrorKind::Limit(_)),
         };
-        name != ".ctor" || self.class.is_none() || has_wrong_signature
+        is_misnamed || self.class.is_none() || has_wrong_signature
     }
 
     /// The work that reading the signature took.

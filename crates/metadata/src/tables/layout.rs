@@ -84,12 +84,17 @@ impl Layout {
         // Those of portable PDBs, say. Their rows come last, so only their counts are in the way.
         let unknown_tables = (present >> TableId::COUNT).count_ones() as usize;
 
-        let mut widths =
-            Widths { rows: [0; TableId::COUNT], heap_sizes, all_wide: root.has_wide_indexes };
+        let mut widths = Widths {
+            rows: [0; TableId::COUNT],
+            most_rows: 0,
+            heap_sizes,
+            all_wide: root.has_wide_indexes,
+        };
         let present = || TableId::ALL.iter().filter(|&&id| present >> id as u8 & 1 == 1);
         let counts_start = cursor.offset();
         for &id in present() {
             widths.rows[id as usize] = cursor.u32(HEADER)?;
+            widths.most_rows = widths.most_rows.max(widths.rows[id as usize]);
         }
         cursor.take(4 * unknown_tables, HEADER)?;
         if heap_sizes & EXTRA_DATA != 0 {
@@ -129,6 +134,8 @@ impl Layout {
 /// What decides whether an index takes two bytes or four.
 struct Widths {
     rows: [u32; TableId::COUNT],
+    /// Those of the largest table, which in most files settles every coded index.
+    most_rows: u32,
     heap_sizes: u8,
     all_wide: bool,
 }
@@ -147,7 +154,9 @@ impl Widths {
                 outgrows(table, 16) || table.pointer_table().is_some_and(|ptr| outgrows(ptr, 16))
             }
             Kind::Coded(coding) => {
-                coding.tables.iter().flatten().any(|&table| outgrows(table, 16 - coding.tag_bits))
+                let bits = 16 - coding.tag_bits;
+                self.most_rows >> bits != 0
+                    && coding.tables.iter().flatten().any(|&table| outgrows(table, bits))
             }
         };
         if is_wide || self.all_wide { 4 } else { 2 }
