@@ -54,6 +54,11 @@ impl<'a> Linker<'a> {
         self.references.is_closed()
     }
 
+    /// Whether `assembly` is the subject, or will get its own turn as one.
+    pub fn is_checked(&self, assembly: &Assembly) -> bool {
+        self.is_subject(assembly) || self.references.is_checked(assembly.name())
+    }
+
     pub(crate) fn assembly_named(
         &self,
         name: &str,

@@ -53,6 +53,9 @@ impl<'a> Linker<'a> {
     /// A type that `ty` cannot be loaded without, and that has a certainly missing part.
     pub fn missing_dependency(&self, ty: &Type<'a>) -> Option<Type<'a>> {
         let missing = self.missing_below(ty, 0);
+        if self.dependencies.pending.borrow().is_empty() {
+            return missing;
+        }
         let Dependencies { answers, pending, .. } = &self.dependencies;
         for key in pending.borrow_mut().drain(..) {
             // A walk that fails stops early, so it has not settled the types that were waiting.

@@ -47,6 +47,12 @@ pub trait References {
         Vec::new()
     }
 
+    /// Whether an assembly of this name is checked in the same run, so that its own faults will be
+    /// reported there.
+    fn is_checked(&self, _name: &str) -> bool {
+        false
+    }
+
     /// Whether these are the whole deployment, so that an older version is the one that will run.
     fn is_closed(&self) -> bool {
         false

@@ -45,11 +45,22 @@ impl<'a> Linker<'a> {
     /// The type of `assembly` whose own name is nearest to the last part of `full_name`.
     pub fn nearest_type(&self, assembly: &'a Assembly, full_name: &str) -> Option<Definition<'a>> {
         let name = full_name.rsplit(['.', '+']).next()?;
-        let types = assembly
-            .metadata()
-            .rows::<TypeDef<'_>>()
-            .map(|row| (row, row.name().unwrap_or_default()));
-        Some(Definition::new(Scope::certain(assembly), self.nearest(name, types)?))
+        let namespace = full_name.rsplit_once('.').map_or("", |(namespace, _)| namespace);
+        let types = || {
+            let rows = assembly.metadata().rows::<TypeDef<'_>>();
+            rows.take_while(|_| self.suggestions.take(1))
+                .map(|row| (row, row.name().unwrap_or_default()))
+        };
+        // A type that has only gained or lost a type parameter is nearer than a namesake elsewhere.
+        let has_another_arity = |(row, text): &(TypeDef<'_>, Text<'_>)| {
+            row.cell(TypeDef::NAMESPACE).is(namespace)
+                && without_arity(&text.to_string_lossy()) == without_arity(name)
+        };
+        let row = types().find(has_another_arity).map(|(row, _)| row);
+        Some(Definition::new(
+            Scope::certain(assembly),
+            row.or_else(|| self.nearest(name, types()))?,
+        ))
     }
 
     /// The type of `assembly` whose name reads as `full_name`, though the runtime may not find it

@@ -44,10 +44,12 @@ impl Metadata<'_> {
     /// The name at `index` of `#Strings`.
     #[inline]
     pub fn string(&self, index: u32) -> Result<Text<'_>, ErrorKind> {
-        let rest = self.heap_from(Heap::Strings, index)?;
-        match short_name_len(rest.as_slice()).and_then(|len| rest.get(0, len)) {
-            Some(name) => Ok(Text::new(name)),
-            None => long_name(rest, index),
+        let heap = self.heap(Heap::Strings);
+        let rest = heap.as_slice().get(index as usize..).filter(|_| index != 0);
+        let name = rest.and_then(|rest| rest.get(..short_name_len(rest)?));
+        match name {
+            Some(name) => Ok(Text::new(Bytes::new(name, heap.span().start + index as usize))),
+            None => long_name(self.heap_from(Heap::Strings, index)?, index),
         }
     }
 

@@ -241,11 +241,20 @@ fn diagnostic<'a>(
             format!("{grant}, or rebuild {subject} against this {home} and use what that offers"),
         )
     };
-    Users::some(linker, row.token(), users)
+    // A class that may not derive from the type does not load, so its constructors are never run.
+    let class_of = |user: &User<'a>| user.row.cast::<MethodDef<'_>>()?.declaring_type();
+    let only_class = users.first().and_then(class_of).filter(|&class| {
+        matches!(barrier, Barrier::Type(_)) && users.iter().all(|it| class_of(it) == Some(class))
+    });
+    let diagnostic = Users::some(linker, row.token(), users)
         .diagnostic(row.span(), &object, &format!("which is {access}{place}"))
         .label("not accessible from there")
         .help(help)
-        .follows_from(causes::flags(row.token()))
+        .follows_from(causes::flags(row.token()));
+    only_class
+        .map(|it| causes::loading(it.token()))
+        .into_iter()
+        .fold(diagnostic, Diagnostic::follows_from)
 }
 
 #[cfg(test)]
@@ -369,6 +378,13 @@ mod tests {
         let app = app([caller(CALL), attribute(IGNORES).member(ctor("string"))]);
         let app = app.custom(custom(&format!("{IGNORES}(string)"), "0100 'Lib' 0000"));
         link(&app, &lib([mail("private")])).assert_clean();
+    }
+
+    #[test]
+    fn a_closed_base_is_one_finding() {
+        let derived = user("U extends [Lib]H", "call instance void [Lib]H::.ctor()");
+        let case = link(&app([derived]), &lib([class("private H").member(ctor(""))]));
+        assert_eq!(case.rules(), ["inaccessible-supertype"]);
     }
 
     #[test]

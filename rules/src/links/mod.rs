@@ -4,8 +4,10 @@ mod access_denied;
 mod broken_forwarder;
 mod mismatched_assembly;
 mod misused_member;
+mod misused_type;
 mod near_miss;
 mod outdated_assembly;
+mod unloadable_type;
 mod unresolved_assembly;
 mod unresolved_member;
 mod unresolved_type;
@@ -14,7 +16,7 @@ mod users;
 use clrlint_engine::link::{Linker, Type};
 use clrlint_engine::{Activation, Assembly, Group, Lookup, Report};
 use clrlint_metadata::signature::Signature;
-use clrlint_metadata::tables::{AssemblyRef, ResolutionScope, TypeRef};
+use clrlint_metadata::tables::{AnyRow, AssemblyRef, ResolutionScope, TypeRef};
 use clrlint_metadata::{Bytes, Limit};
 
 const GROUP: Group = Group::new(
@@ -33,6 +35,8 @@ rules![
     access_denied::AccessDenied,
     misused_member::MisusedMember,
     mismatched_assembly::MismatchedAssembly,
+    unloadable_type::UnloadableType,
+    misused_type::MisusedType,
 ];
 
 /// Counts the row as unchecked unless `ty` was found in the assembly that will run.
@@ -77,7 +81,8 @@ fn scope_of(row: TypeRef<'_>) -> Option<AssemblyRef<'_>> {
 
 /// The end of a message that says what the file was built against, if that is not `home`.
 fn built_against(linker: &Linker<'_>, row: Option<TypeRef<'_>>, home: &Assembly) -> String {
-    let Some(scope) = row.and_then(scope_of) else { return String::new() };
+    let is_own = |&row: &_| std::ptr::eq(AnyRow::from(row).metadata(), linker.subject().metadata());
+    let Some(scope) = row.filter(is_own).and_then(scope_of) else { return String::new() };
     let (name, version) = (scope.name().unwrap_or_default(), scope.version());
     let subject = linker.subject().name();
     if !name.to_string_lossy().eq_ignore_ascii_case(home.name()) {

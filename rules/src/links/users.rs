@@ -62,6 +62,11 @@ impl<'a> Users<'a> {
         Self { linker, row, list, is_complete: true }
     }
 
+    /// Whether anything uses the row.
+    pub(super) const fn exist(&self) -> bool {
+        !self.list.is_empty()
+    }
+
     /// `App.Orders::Submit() calls {object}, {problem}`, with the other users after it. If there
     /// is no user, it is a warning.
     pub(super) fn diagnostic(&self, span: Span, object: &str, problem: &str) -> Diagnostic {

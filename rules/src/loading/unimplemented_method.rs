@@ -366,8 +366,8 @@ mod tests {
             ["C extends A implements I", "abstract D extends C", "E extends D implements I"];
         let types = [interface("I"), abstract_base("A")].into_iter().chain(heirs.map(class));
         assert_eq!(lint_classes(types).rules(), ["unimplemented-method"]);
-        lint_with_lib([class("D extends [Lib]C")], [interface("I"), class("C implements I")])
-            .assert_clean();
+        let broken = [interface("I"), class("C implements I")];
+        assert_eq!(lint_with_lib([class("D extends [Lib]C")], broken).rules(), ["unloadable-type"]);
     }
 
     #[test]

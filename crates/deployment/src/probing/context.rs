@@ -132,6 +132,10 @@ impl References for LoadContext<'_> {
         self.load_distinct(files, MAX_NEIGHBOURS_SIZE)
     }
 
+    fn is_checked(&self, name: &str) -> bool {
+        !self.resolver.inputs.index().get(&name.to_lowercase()).is_empty()
+    }
+
     fn is_closed(&self) -> bool {
         self.resolver.is_closed
     }

@@ -239,7 +239,11 @@ pub fn attribute_class(attribute: CustomAttribute<'_>) -> Option<TypeDefOrRef<'_
 }
 
 /// Whether a row itself gives this namespace and name.
-#[inline]
+#[inline(always)]
+#[expect(
+    clippy::inline_always,
+    reason = "the names are constants, and then take no call to compare"
+)]
 pub(crate) fn is_named(class: TypeDefOrRef<'_>, namespace: &str, name: &str) -> bool {
     match class {
         TypeDefOrRef::TypeDef(row) => {
