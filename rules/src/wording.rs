@@ -38,6 +38,15 @@ pub(crate) fn quoted(text: Text<'_>) -> String {
     }
 }
 
+/// An assembly at hand that has the type which `searched` lacks, and is no copy of `searched`.
+pub(crate) fn other_home<'a>(
+    linker: &Linker<'a>,
+    name: &str,
+    searched: &Assembly,
+) -> Option<&'a Assembly> {
+    linker.home_of(name).filter(|home| !home.name().eq_ignore_ascii_case(searched.name()))
+}
+
 /// The help for a type that `home` has in all but the border between its namespace and its name.
 pub(crate) fn misplaced_dot<'a>(
     linker: &Linker<'a>,

@@ -6,7 +6,7 @@ use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use super::type_uses::{relation, significant_space, span_of};
 use crate::support::causes::following_from_missing;
 use crate::support::satellite::tolerated_in_satellite;
-use crate::wording::misplaced_dot;
+use crate::wording::{misplaced_dot, other_home};
 
 pub(super) struct MissingType;
 
@@ -83,7 +83,7 @@ fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, searched: &'a Assembl
     if let Some(help) = misplaced_dot(linker, missing, searched) {
         return help;
     }
-    match (linker.home_of(name), &missing.miss) {
+    match (other_home(linker, name, searched), &missing.miss) {
         (Some(home), Miss::NoBareType) => {
             return format!(
                 "it is in {0}, and a name without an assembly is not looked up there; write `{name}, {0}`",
@@ -160,6 +160,13 @@ mod tests {
           > 4d 6f 6e 65 79            the runtime will not find this
           help: it is in Lib, and a name without an assembly is not looked up there; write `Money, Lib`
         ");
+    }
+
+    #[test]
+    fn another_copy_of_the_same_assembly_is_no_other_home() {
+        let case = type_of("Money, Lib").lib(class("Other"));
+        let outcome = lint(&case.sibling(&Assembly::new("LIB").class(class("Money")))).outcome();
+        assert!(outcome.findings[0].help.starts_with("deploy the version"), "{outcome:?}");
     }
 
     #[test]

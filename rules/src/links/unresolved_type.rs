@@ -7,7 +7,7 @@ use super::users::Users;
 use super::{built_against, note_uncertainty, remedy, scope_of, versioned};
 use crate::support::causes;
 use crate::support::satellite::tolerated_in_satellite;
-use crate::wording::misplaced_dot;
+use crate::wording::{misplaced_dot, other_home};
 
 pub(super) struct UnresolvedType;
 
@@ -101,7 +101,7 @@ fn help<'a>(linker: &Linker<'a>, missing: &Unresolved<'a>, home: &'a Assembly) -
     let (name, subject) = (&missing.name, linker.subject().name());
     if let Some(help) = misplaced_dot(linker, missing, home) {
         help
-    } else if let Some(other) = linker.home_of(name) {
+    } else if let Some(other) = other_home(linker, name, home) {
         format!(
             "it is in {}; rebuild {subject} against that, or have {} forward the type",
             other.name(),
