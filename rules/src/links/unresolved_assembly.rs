@@ -1,5 +1,5 @@
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::{Gap, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::AssemblyRef;
 
 use super::users::Users;
@@ -40,6 +40,10 @@ fn check<'a>(image: &Image<'a>, row: AssemblyRef<'a>, report: &mut Report) {
         return;
     };
     let Some(users) = Users::of_named(image, row.token(), name.as_slice(), report) else { return };
+    if !users.exist() {
+        // Without `--closed` the row is unchecked, and a warning in its place must not open a gate.
+        report.unchecked(Gap::NotDeployed(name.to_string_lossy().into()));
+    }
     let object = format!("the assembly {name} {}", row.version());
     report.emit(
         users
@@ -76,6 +80,12 @@ mod tests {
           > 16 00                     the runtime will not find this
           help: deploy Gone, or pass it with `-r` if it is deployed elsewhere; if it was merged into another assembly, the merger must update this file too
         ");
+    }
+
+    #[test]
+    fn closed_does_not_clear_an_unchecked_row() {
+        let case = link(&app([]).reference(Reference::new("Gone")), &lib([]));
+        assert_eq!([case.outcome().unchecked, case.closed().outcome().unchecked], [1, 1]);
     }
 
     #[test]
