@@ -74,7 +74,8 @@ fn unimplemented<'a>(linker: &Linker<'a>, ty: Definition<'a>) -> Option<String> 
         return None;
     }
     let slots = linker.slots(ty).ok()?;
-    let slot = slots.unfilled().iter().find(|it| it.defaults.is_empty() && it.doubt.is_none())?;
+    let slot =
+        slots.unfilled().iter().find(|it| it.defaults.is_empty() && it.uncertainty.is_none())?;
     Some(format!("it does not implement {}", describe::target(slot.method.row.into())))
 }
 

@@ -34,7 +34,7 @@ impl Rule for AmbiguousDefaultMethod {
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     let Ok(slots) = linker.slots(ty) else { return };
     let Some(unfilled) = slots.unfilled().iter().find(|it| it.defaults.len() > 1) else { return };
-    report.emit_unless(unfilled.doubt.clone(), || {
+    report.emit_unless(unfilled.uncertainty.clone(), || {
         let method = method_name(linker, &unfilled.method);
         let rivals = listed(
             unfilled.defaults.iter().map(|it| it.owner.to_string()).collect::<BTreeSet<_>>(),

@@ -51,7 +51,7 @@ pub(super) fn each_override(
             report.unchecked(gap);
         }
         for found in list(&slots) {
-            match (check(linker, ty, found, report), &found.doubt) {
+            match (check(linker, ty, found, report), &found.uncertainty) {
                 (Some(fault), None) => report.emit(fault),
                 (Some(_), Some(gap)) => report.unchecked(gap.clone()),
                 (None, _) => {}

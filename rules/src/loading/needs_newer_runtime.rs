@@ -63,7 +63,7 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
         for found in slots
             .overrides()
             .iter()
-            .filter(|it| it.row.is_some() && it.body.definition == ty && it.doubt.is_none())
+            .filter(|it| it.row.is_some() && it.body.definition == ty && it.uncertainty.is_none())
         {
             let is_same = || {
                 linker.is_same_signature(

@@ -32,7 +32,7 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     let Ok(slots) = linker.slots(ty) else { return };
     let Some(unfilled) = slots.unfilled().iter().find(|it| it.defaults.len() == 1) else { return };
     let abstract_again = &unfilled.defaults[0];
-    report.emit_unless(unfilled.doubt.clone(), || {
+    report.emit_unless(unfilled.uncertainty.clone(), || {
         let (method, interface) = (method_name(linker, &unfilled.method), &abstract_again.owner);
         let help = remedy(
             linker,

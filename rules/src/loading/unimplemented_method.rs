@@ -53,7 +53,7 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     let Some(slots) = report.settled(linker.slots(ty)) else { return };
     let mut missing = Vec::new();
     for unfilled in slots.unfilled().iter().filter(|it| it.defaults.is_empty()) {
-        match &unfilled.doubt {
+        match &unfilled.uncertainty {
             Some(gap) => report.unchecked(gap.clone()),
             None => missing.push(&unfilled.method),
         }

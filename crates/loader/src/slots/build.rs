@@ -219,11 +219,11 @@ impl<'l, 'a> Builder<'l, 'a> {
             let mut home = self.draft.next_slot();
             let body = Method::declared_by(definition, row);
             if row.flags() & NEW_SLOT == 0
-                && let Some((inherited, doubt)) = self.find_inherited(&body, |_| true)?
+                && let Some((inherited, uncertainty)) = self.find_inherited(&body, |_| true)?
             {
                 home = inherited.home;
                 let declaration = self.seen(inherited)?;
-                self.record(Override::new(body, declaration, None), doubt);
+                self.record(Override::new(body, declaration, None), uncertainty);
             }
             let generation = self.lineage.generation;
             let method = Virtual {
@@ -280,20 +280,20 @@ impl<'l, 'a> Builder<'l, 'a> {
         Ok(base.ok_or(Gap::Fault)?.method(method.row))
     }
 
-    pub(super) fn record(&mut self, mut found: Override<'a>, doubt: Option<Gap>) {
-        self.slots.gap = self.slots.gap.take().or_else(|| doubt.clone());
-        found.doubt = found.doubt.or(doubt);
+    pub(super) fn record(&mut self, mut found: Override<'a>, uncertainty: Option<Gap>) {
+        self.slots.gap = self.slots.gap.take().or_else(|| uncertainty.clone());
+        found.uncertainty = found.uncertainty.or(uncertainty);
         self.slots.overrides.push(found);
     }
 
     fn collect_unfilled_virtuals(&mut self) -> Result<(), Gap> {
         for id in self.draft.take_unfilled()? {
             let method = self.linker.slots.virtuals.get(id);
-            let doubt = (method.definition.stand_in())
+            let uncertainty = (method.definition.stand_in())
                 .or_else(|| self.lineage.why_hidden_after(method.generation))
                 .or_else(|| self.lineage.unplaced.clone());
             let method = self.seen(method)?;
-            self.slots.unfilled.push(Unfilled { method, defaults: Vec::new(), doubt });
+            self.slots.unfilled.push(Unfilled { method, defaults: Vec::new(), uncertainty });
         }
         Ok(())
     }

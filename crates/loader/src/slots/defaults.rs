@@ -36,8 +36,8 @@ impl<'a> Builder<'_, 'a> {
                     Some(known) => known,
                     None => &*incomplete.insert(self.incomplete_supertypes()?),
                 };
-                let doubt = self.why_filled(obligation, incomplete)?;
-                self.slots.unfilled.push(Unfilled { method, defaults, doubt });
+                let uncertainty = self.why_filled(obligation, incomplete)?;
+                self.slots.unfilled.push(Unfilled { method, defaults, uncertainty });
             }
         }
         self.lineage.obligations = met.into();
@@ -122,13 +122,13 @@ impl<'a> Builder<'_, 'a> {
                 || (!is_public(&interface)
                     && interface.definition.assembly().is_reference_assembly())
         });
-        let doubt = (interface.definition.stand_in())
+        let uncertainty = (interface.definition.stand_in())
             .or_else(|| lineage.unplaced.clone())
             .or_else(|| lineage.unknown_interface.clone())
             .or_else(|| lineage.why_more_inherited(Some(name)))
             .or_else(|| hidden.map(|(_, gap)| gap.clone()));
-        if doubt.is_some() {
-            return Ok(doubt);
+        if uncertainty.is_some() {
+            return Ok(uncertainty);
         }
         for other in incomplete.iter().filter(|it| it.definition != interface.definition) {
             linker.spend(4)?;

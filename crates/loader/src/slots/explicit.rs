@@ -184,7 +184,7 @@ impl<'a> Builder<'_, 'a> {
     /// Returns the gap that the row leaves.
     fn record_unrelated(&mut self, named: &Supertype<'a>, mut found: Override<'a>) -> Gap {
         let lineage = &self.lineage;
-        let doubt = if named.definition.row().is_interface() {
+        let uncertainty = if named.definition.row().is_interface() {
             let hidden = lineage.last_incomplete.as_ref().filter(|_| !is_public(named));
             (lineage.unknown_interface.clone())
                 .or_else(|| lineage.why_more_inherited(None))
@@ -192,8 +192,8 @@ impl<'a> Builder<'_, 'a> {
         } else {
             lineage.why_more_inherited(None)
         };
-        found.doubt = doubt.or(found.doubt);
-        let gap = found.doubt.clone().unwrap_or(Gap::Fault);
+        found.uncertainty = uncertainty.or(found.uncertainty);
+        let gap = found.uncertainty.clone().unwrap_or(Gap::Fault);
         self.slots.unrelated.push(found);
         gap
     }

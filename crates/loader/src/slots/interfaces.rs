@@ -153,13 +153,13 @@ impl<'a> Builder<'_, 'a> {
             })?;
         if found.is_none()
             && searches_bases
-            && let Some((inherited, doubt)) =
+            && let Some((inherited, uncertainty)) =
                 self.find_inherited(&wanted, |it| is_public(it.row))?
         {
-            found = Some((self.seen(inherited)?, doubt));
+            found = Some((self.seen(inherited)?, uncertainty));
         }
-        let Some((body, doubt)) = found else { return Ok(false) };
-        self.record(Override::new(body, wanted, None), doubt);
+        let Some((body, uncertainty)) = found else { return Ok(false) };
+        self.record(Override::new(body, wanted, None), uncertainty);
         Ok(true)
     }
 }

@@ -112,13 +112,13 @@ pub struct Override<'a> {
     /// Another method that an earlier row of the type has put into the same slot.
     pub rival: Option<MethodDef<'a>>,
     /// Why it may be otherwise at run time.
-    pub doubt: Option<Gap>,
+    pub uncertainty: Option<Gap>,
 }
 
 impl<'a> Override<'a> {
     fn new(body: Method<'a>, declaration: Method<'a>, row: Option<MethodImpl<'a>>) -> Self {
-        let doubt = declaration.definition.stand_in().or_else(|| body.definition.stand_in());
-        Self { body, declaration, row, rival: None, doubt }
+        let uncertainty = declaration.definition.stand_in().or_else(|| body.definition.stand_in());
+        Self { body, declaration, row, rival: None, uncertainty }
     }
 }
 
@@ -131,7 +131,7 @@ pub struct Unfilled<'a> {
     /// The most specific default implementations: none, one that is abstract, or several.
     pub defaults: Vec<Method<'a>>,
     /// Why it may be filled at run time.
-    pub doubt: Option<Gap>,
+    pub uncertainty: Option<Gap>,
 }
 
 /// What a linker remembers about slots.

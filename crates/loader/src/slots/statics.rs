@@ -21,7 +21,7 @@ impl<'a> Linker<'a> {
         }
         let supertypes = self.supertypes(self.definition_of(ty)?.ok_or(Gap::Fault)?);
         let inherited = supertypes.all().iter().map(|it| self.instantiate(it, ty.arguments(), &[]));
-        let mut doubt = supertypes.unknown_interface.clone().or_else(|| declaring.stand_in());
+        let mut uncertainty = supertypes.unknown_interface.clone().or_else(|| declaring.stand_in());
         let mut overridden = Set::default();
         for holder in std::iter::once(ty.clone()).chain(inherited) {
             let Some(definition) = holder.found() else { continue };
@@ -30,7 +30,9 @@ impl<'a> Linker<'a> {
             // Only a type that has the interface can hide an override for it.
             let hides =
                 definition != declaring && self.is_assignable(&holder, interface) != Ok(false);
-            doubt = doubt.or_else(|| slots.gap()).or(definition.why_incomplete().filter(|_| hides));
+            uncertainty = uncertainty
+                .or_else(|| slots.gap())
+                .or(definition.why_incomplete().filter(|_| hides));
             for found in slots.overrides.iter().filter(|it| it.declaration.definition == declaring)
             {
                 let owner = self.instantiate(&found.declaration.owner, holder.arguments(), &[]);
@@ -39,7 +41,7 @@ impl<'a> Linker<'a> {
                 }
             }
         }
-        match (wanted.find(|it| !overridden.contains(&it.token().number())), doubt) {
+        match (wanted.find(|it| !overridden.contains(&it.token().number())), uncertainty) {
             (Some(_), Some(gap)) => Err(gap),
             (missing, _) => Ok(missing.copied()),
         }
