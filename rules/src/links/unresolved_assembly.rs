@@ -79,6 +79,7 @@ mod tests {
         warning unresolved-assembly: the file refers to the assembly Gone 3.1.0.0, which is not deployed (nothing uses this reference)
           > 16 00                     the runtime will not find this
           help: deploy Gone, or pass it with `-r` if it is deployed elsewhere; if it was merged into another assembly, the merger must update this file too
+        unchecked (1): Gone is not deployed
         ");
     }
 
