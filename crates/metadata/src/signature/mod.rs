@@ -17,9 +17,13 @@
 //! # Ok::<(), clrlint_metadata::Error>(())
 //! ```
 
+mod element;
 mod parser;
+mod skim;
 
+pub use self::element::Element;
 use self::parser::Parser;
+pub use self::skim::Skim;
 use crate::{Cursor, Metadata, Primitive, Result, Span, TableId, Token};
 
 /// The first byte of every signature but a TypeSpec's.

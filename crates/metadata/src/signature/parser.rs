@@ -1,11 +1,6 @@
-use super::{
-    ArrayShape, Convention, Header, MethodSignature, Modifier, Named, Signature, Type, TypeKind,
-};
-use crate::tables::TypeDefOrRef;
-use crate::{Cursor, ErrorKind, Limit, Primitive, Result, Span, Token};
-
-const VALUETYPE: u8 = 0x11;
-const CLASS: u8 = 0x12;
+use super::element::undefined;
+use super::{ArrayShape, Convention, Element, Header, MethodSignature, Signature, Type, TypeKind};
+use crate::{Cursor, ErrorKind, Limit, Primitive, Result};
 
 pub(super) struct Parser<'c, 'a> {
     cursor: &'c mut Cursor<'a>,
@@ -28,7 +23,7 @@ impl<'c, 'a> Parser<'c, 'a> {
             }
             Some(Convention::Property) => Signature::Property(self.method_after(header, start, 0)?),
             Some(_) => Signature::Method(self.method_after(header, start, 0)?),
-            None => return self.undefined("a calling convention", header.0),
+            None => return Err(undefined("a calling convention", header.0, self.cursor)),
         })
     }
 
@@ -80,50 +75,33 @@ impl<'c, 'a> Parser<'c, 'a> {
     /// The rest of a type whose element type (II.23.1.16) has been read.
     #[inline(never)]
     fn kind(&mut self, code: u8, depth: usize) -> Result<TypeKind> {
-        Ok(match code {
-            0x01 => TypeKind::Void,
-            0x0e => TypeKind::String,
-            0x0f => TypeKind::Pointer(self.inner(depth)?),
-            0x10 => TypeKind::ByRef(self.inner(depth)?),
-            VALUETYPE | CLASS => TypeKind::Named(self.named(code)?),
-            0x13 => TypeKind::TypeParameter(self.cursor.compressed("a type parameter")?),
-            0x14 => TypeKind::Array(self.inner(depth)?, Box::new(self.shape()?)),
-            0x15 => match self.cursor.u8("a generic instantiation")? {
-                code @ (VALUETYPE | CLASS) => {
-                    TypeKind::Instance(self.named(code)?, self.counted(|parser| parser.ty(depth))?)
-                }
-                code => return self.undefined("the kind of a generic type", code),
-            },
-            0x16 => TypeKind::TypedReference,
-            0x18 => TypeKind::IntPtr,
-            0x19 => TypeKind::UIntPtr,
-            0x1b => TypeKind::Function(Box::new(self.method(depth)?)),
-            0x1c => TypeKind::Object,
-            0x1d => TypeKind::Vector(self.inner(depth)?),
-            0x1e => TypeKind::MethodParameter(self.cursor.compressed("a type parameter")?),
-            0x1f | 0x20 => {
-                let modifier = Modifier { is_required: code == 0x1f, token: self.token()? };
-                TypeKind::Modified(modifier, self.inner(depth)?)
+        Ok(match Element::after(code, self.cursor)? {
+            Element::Void => TypeKind::Void,
+            Element::Primitive(primitive) => TypeKind::Primitive(primitive),
+            Element::IntPtr => TypeKind::IntPtr,
+            Element::UIntPtr => TypeKind::UIntPtr,
+            Element::String => TypeKind::String,
+            Element::Object => TypeKind::Object,
+            Element::TypedReference => TypeKind::TypedReference,
+            Element::Named(named) => TypeKind::Named(named),
+            Element::Instance(generic, count) => {
+                TypeKind::Instance(generic, self.repeat(count, |parser| parser.ty(depth))?)
             }
-            0x41 => TypeKind::Sentinel(self.inner(depth)?),
-            0x45 => TypeKind::Pinned(self.inner(depth)?),
-            _ => return self.undefined("an element type", code),
+            Element::TypeParameter(number) => TypeKind::TypeParameter(number),
+            Element::MethodParameter(number) => TypeKind::MethodParameter(number),
+            Element::Vector => TypeKind::Vector(self.inner(depth)?),
+            Element::Array => TypeKind::Array(self.inner(depth)?, Box::new(self.shape()?)),
+            Element::Pointer => TypeKind::Pointer(self.inner(depth)?),
+            Element::ByRef => TypeKind::ByRef(self.inner(depth)?),
+            Element::Function => TypeKind::Function(Box::new(self.method(depth)?)),
+            Element::Modified(modifier) => TypeKind::Modified(modifier, self.inner(depth)?),
+            Element::Pinned => TypeKind::Pinned(self.inner(depth)?),
+            Element::Sentinel => TypeKind::Sentinel(self.inner(depth)?),
         })
     }
 
     fn inner(&mut self, depth: usize) -> Result<Box<Type>> {
         self.ty(depth).map(Box::new)
-    }
-
-    fn named(&mut self, code: u8) -> Result<Named> {
-        Ok(Named { is_value_type: code == VALUETYPE, token: self.token()? })
-    }
-
-    fn token(&mut self) -> Result<Token> {
-        let start = self.cursor.offset();
-        let raw = self.cursor.compressed("a type token")?;
-        let undefined = ErrorKind::Undefined("a TypeDefOrRef tag", raw & 0x3);
-        TypeDefOrRef::decode(raw).ok_or(undefined.at(self.cursor.span_from(start)))
     }
 
     fn shape(&mut self) -> Result<ArrayShape> {
@@ -147,17 +125,13 @@ impl<'c, 'a> Parser<'c, 'a> {
         }
         Ok(items)
     }
-
-    /// Blames the byte that was just read.
-    fn undefined<T>(&self, what: &'static str, byte: u8) -> Result<T> {
-        Err(ErrorKind::Undefined(what, byte.into()).at(Span::new(self.cursor.offset() - 1, 1)))
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Bytes, TableId};
+    use crate::signature::Named;
+    use crate::{Bytes, Span, TableId, Token};
 
     fn read(blob: &[u8]) -> Result<Signature> {
         Signature::read(&mut Bytes::new(blob, 0).cursor())
