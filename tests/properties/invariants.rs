@@ -23,6 +23,27 @@ static THE_LONG_WAY: LazyLock<Linter> = LazyLock::new(|| {
     clrlint_rules::registry().with(SeesEveryValue).linter(&Settings::default()).unwrap()
 });
 
+/// The rules on signatures, with and without the short cut for plain ones.
+static ON_SIGNATURES: LazyLock<[Linter; 2]> = LazyLock::new(|| {
+    let mut settings = Settings::default();
+    settings.strict = true;
+    settings.levels.push(("signatures".to_owned(), Level::Warn));
+    let long = clrlint_rules::registry().with(SeesEverySignature).linter(&settings).unwrap();
+    [linter(&settings), long]
+});
+
+struct SeesEverySignature;
+
+impl Rule for SeesEverySignature {
+    fn meta(&self) -> Meta {
+        Meta::new(Group::new("test", ""), "TEST2", "sees-every-signature")
+    }
+
+    fn subscribe(&self, on: &mut Hooks) {
+        on.signature_blob(|_, _| {});
+    }
+}
+
 struct SeesEveryValue;
 
 impl Rule for SeesEveryValue {
@@ -58,7 +79,10 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
                 check_excerpt(&entry.annotated(), file);
                 ControlFlow::Continue(())
             });
-            check_short_cut(&assembly, &siblings);
+            check_short_cut([&DEFAULT_RULES, &THE_LONG_WAY], &assembly, &siblings);
+            if every_rule {
+                check_short_cut(ON_SIGNATURES.each_ref(), &assembly, &siblings);
+            }
             linter.lint(&assembly, &siblings)
         }
         Err(ReadError::Malformed(error)) => {
@@ -80,8 +104,8 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
     Some(outcome)
 }
 
-fn check_short_cut(assembly: &Assembly, siblings: &Siblings) {
-    let [short, long] = [&DEFAULT_RULES, &THE_LONG_WAY].map(|it| it.lint(assembly, siblings));
+fn check_short_cut(linters: [&Linter; 2], assembly: &Assembly, siblings: &Siblings) {
+    let [short, long] = linters.map(|it| it.lint(assembly, siblings));
     // The long way is more work, so it may be alone in running out of it.
     if !long.gaps.keys().any(|gap| matches!(gap, Gap::Limit(_))) {
         assert_eq!(format!("{short:#?}"), format!("{long:#?}"));

@@ -3,6 +3,7 @@
 #![allow(clippy::panic, clippy::unwrap_used, reason = "a test's helpers may fail it")]
 
 mod invariants;
+mod plain_signatures;
 mod round_trip;
 mod short_cut;
 mod values;
@@ -45,6 +46,15 @@ fn edits() -> impl Strategy<Value = Vec<(Index, u8)>> {
 fn the_short_cut_changes_nothing_for_any_single_argument() {
     for case in short_cut::single_arguments() {
         invariants::check(&case.build(), &surroundings(&case), false);
+    }
+}
+
+#[test]
+fn the_short_cut_for_plain_signatures_changes_nothing() {
+    for file in plain_signatures::files() {
+        let outcome = invariants::check(&file, &[mscorlib().build()], true).unwrap();
+        assert!(outcome.findings.iter().any(|it| it.rule.name == "malformed-signature"));
+        assert!(!outcome.gaps.keys().any(|gap| matches!(gap, clrlint_engine::Gap::Limit(_))));
     }
 }
 

@@ -48,13 +48,13 @@ rules![
     long_form_type::LongFormType,
 ];
 
-/// Subscribes `check` to each signature. After one wrong byte the rest may be noise, so a signature
+/// Subscribes `check` to each signature that may be faulty. After one wrong byte the rest may be noise, so a signature
 /// gets one finding.
 fn on_blob(
     on: &mut Hooks,
     check: impl Fn(&SignatureBlob<'_, '_>, &mut Report) + Send + Sync + 'static,
 ) {
-    on.signature_blob(move |blob, report| {
+    on.suspect_signature(move |blob, report| {
         report.amend(|report| check(blob, report), |found| found.explains(blob.cause()));
     });
 }

@@ -41,6 +41,7 @@ macro_rules! hooks {
         /// | [`image`](Self::image) | file |
         /// | [`row`](Self::row) | row of one table |
         /// | [`signature_blob`](Self::signature_blob) | distinct signature of each table |
+        /// | [`suspect_signature`](Self::suspect_signature) | such signature that is not plainly sound |
         /// | [`constructor`](Self::constructor) | distinct constructor of an attribute |
         /// | [`constructor_use`](Self::constructor_use) | attribute that has a chosen constructor |
         /// | [`value`](Self::value) | distinct value of an attribute |
@@ -56,6 +57,8 @@ macro_rules! hooks {
         pub struct Hooks {
             pub(crate) subscriber: Subscriber,
             $(pub(crate) $name: Vec<Hook<dyn Fn(&$subject, &mut Report) + Send + Sync>>,)+
+            /// How many of the `signature_blob` hooks can do without the plain signatures.
+            pub(crate) suspect_signature: usize,
             pub(crate) constructor_use: Vec<Hook<PrepareUse>>,
         }
 
@@ -125,6 +128,22 @@ impl Hooks {
             let rows = image.metadata().rows::<R::In<'_>>();
             image.check_rows(rows, report, |row, report| check(image, row, report));
         });
+    }
+
+    /// As [`signature_blob`](Self::signature_blob), but plain signatures may be left out, which
+    /// saves most of the time. None is left out while any rule subscribes to that hook.
+    ///
+    /// A plain signature fills its blob, and starts as compilers start those of its table. It has
+    /// no array with a shape, function pointer, sentinel or `typedref`. Any `void`, `ref`, pointer
+    /// or `pinned` stands where the standard allows it, and each modifier is a TypeDef or TypeRef
+    /// that exists. Each type that it names has been found, has no short form, and is given the
+    /// kind and the number of arguments that its definition has.
+    pub fn suspect_signature(
+        &mut self,
+        check: impl Fn(&SignatureBlob<'_, '_>, &mut Report) + Send + Sync + 'static,
+    ) {
+        self.signature_blob(check);
+        self.suspect_signature += 1;
     }
 
     /// Each attribute whose constructor `prepare` gives a check for, once. This is for what depends

@@ -13,7 +13,7 @@ use super::causes;
 use super::findings::Findings;
 use crate::diagnostic::Emitted;
 use crate::hooks::RuleId;
-use crate::subject::{Image, ParsedSignature};
+use crate::subject::{Image, ParsedSignature, is_plain_signature};
 use crate::{Cause, Linter, Map, Report};
 
 pub(super) fn check<'a>(linter: &Linter, image: &Image<'a>, findings: &mut Findings<'_, 'a>) {
@@ -76,6 +76,7 @@ impl BlobSet {
         self.0.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
     }
 
+    #[inline]
     fn insert(&mut self, index: u32) {
         if let Some(word) = self.0.get_mut(index as usize / 64) {
             *word |= 1 << (index % 64);
@@ -106,8 +107,18 @@ impl<'a> Walk<'_, '_, 'a> {
     ) {
         let (image, metadata) = (self.image, self.image.metadata());
         let (mut clean, mut remarks) = (BlobSet::new(metadata), BTreeMap::new());
+        let hooks = &self.linter.hooks;
+        let skips_plain = hooks.suspect_signature == hooks.signature_blob.len();
         for (row, index) in metadata.rows::<R>().zip(metadata.column(column)) {
             if clean.contains(index) {
+                continue;
+            }
+            // A plain signature is short, so there is nothing to pay.
+            if skips_plain
+                && !remarks.contains_key(&index)
+                && metadata.blob(index).is_ok_and(|it| is_plain_signature(image, R::TABLE, it))
+            {
+                clean.insert(index);
                 continue;
             }
             let token = row.into().token();

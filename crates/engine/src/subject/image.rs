@@ -16,7 +16,7 @@ pub struct Image<'a> {
     is_strict: bool,
     pub(crate) permissions: RefCell<Vec<Permission<'a>>>,
     pub(crate) gaps: RefCell<Vec<(Token, Gap)>>,
-    named_types: NamedTypes<'a>,
+    pub(super) named_types: NamedTypes<'a>,
     pub(super) signatures: Summaries,
 }
 

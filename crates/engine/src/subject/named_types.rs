@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use clrlint_metadata::tables::{GenericParam, TypeDefOrRef};
+use clrlint_metadata::tables::{GenericParam, TypeDef, TypeDefOrRef};
 use clrlint_metadata::{Metadata, TableId, Token};
 
 use crate::Gap;
@@ -55,6 +55,27 @@ impl<'a> NamedTypes<'a> {
         let slots = slots.get_or_init(|| rows().map(|_| OnceCell::new()).collect());
         let slot = slots.get(token.number() as usize).ok_or(&Gap::Fault)?;
         slot.get_or_init(|| self.resolve(linker, token)).as_ref()
+    }
+
+    /// The type, if it can be had without looking into another assembly or meeting damage. Those
+    /// leave traces in the outcome, so they wait until a rule asks.
+    #[inline]
+    pub(super) fn peek(&self, linker: &Linker<'a>, token: Token) -> Option<&NamedType<'a>> {
+        let slots = match token.table() {
+            TableId::TypeDef => &self.definitions,
+            TableId::TypeRef => &self.references,
+            _ => return None,
+        };
+        match slots.get().and_then(|slots| slots.get(token.number() as usize)?.get()) {
+            Some(known) => known.as_ref().ok(),
+            None => self.sound_definition(linker, token),
+        }
+    }
+
+    #[inline(never)]
+    fn sound_definition(&self, linker: &Linker<'a>, token: Token) -> Option<&NamedType<'a>> {
+        linker.subject().metadata().row(token)?.cast().map(TypeDef::extends)?.ok()?;
+        self.get(linker, token).ok()
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use clrlint_metadata::signature::TypeKind;
+use clrlint_metadata::signature::{Element, Skim, TypeKind};
 use clrlint_metadata::tables::{
     AnyRow, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef, MethodSpec,
     Property, StandAloneSig, TypeDef, TypeDefOrRef, TypeSpec,
@@ -40,13 +40,21 @@ pub struct TypeParameterUse<'s, 'a> {
 }
 
 /// What has been learnt of the blobs that were asked about. Any number of rows may share one.
-pub(super) type Summaries = RefCell<Map<(usize, TableId), Summary>>;
+pub(super) type Summaries = RefCell<Map<(Span, TableId), Summary>>;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Summary {
     is_exact: bool,
     of_type: Option<(u32, Span)>,
     of_method: Option<(u32, Span)>,
+}
+
+/// A blob of up to this many bytes is read again sooner than it is looked up.
+const SHORT: usize = 64;
+
+/// Keeps the first use of the highest number.
+fn raise(highest: &mut Option<(u32, Span)>, number: u32, span: Span) {
+    *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, span)));
 }
 
 impl<'s, 'a> SignatureUse<'s, 'a> {
@@ -85,12 +93,12 @@ impl<'s, 'a> SignatureUse<'s, 'a> {
     }
 
     /// The type parameters in the signature, if it has any.
+    #[inline]
     pub fn type_parameters(&self) -> Option<TypeParameterUse<'s, 'a>> {
         const VAR: u8 = 0x13;
         const MVAR: u8 = 0x1e;
-        // Nothing remembers this answer, so only a short blob is searched.
         let bytes = self.bytes.as_slice();
-        if bytes.len() <= 64 && !bytes.iter().any(|&byte| byte == VAR || byte == MVAR) {
+        if bytes.len() <= SHORT && !bytes.iter().any(|&byte| byte == VAR || byte == MVAR) {
             return None;
         }
         let Summary { of_type, of_method, .. } = self.summary();
@@ -98,8 +106,33 @@ impl<'s, 'a> SignatureUse<'s, 'a> {
     }
 
     fn summary(&self) -> Summary {
+        self.skim().unwrap_or_else(|| self.remembered_summary())
+    }
+
+    fn skim(&self) -> Option<Summary> {
+        let bytes = Some(self.bytes).filter(|it| it.len() <= SHORT)?;
+        let mut skim = if self.holder == TableId::TypeSpec {
+            Skim::ty(bytes)
+        } else {
+            Skim::signature(bytes)
+        }?;
+        let mut summary = Summary { is_exact: true, ..Summary::default() };
+        loop {
+            let start = skim.offset();
+            let (highest, number) = match skim.next() {
+                Some(Element::TypeParameter(number)) => (&mut summary.of_type, number),
+                Some(Element::MethodParameter(number)) => (&mut summary.of_method, number),
+                Some(_) => continue,
+                None => return skim.is_complete().then_some(summary),
+            };
+            raise(highest, number, Span { start, end: skim.offset() });
+        }
+    }
+
+    #[inline(never)]
+    fn remembered_summary(&self) -> Summary {
         let mut known = self.image.signatures.borrow_mut();
-        *known.entry((self.bytes.span().start, self.holder)).or_insert_with(|| self.summarize())
+        *known.entry((self.bytes.span(), self.holder)).or_insert_with(|| self.summarize())
     }
 
     fn summarize(&self) -> Summary {
@@ -114,7 +147,7 @@ impl<'s, 'a> SignatureUse<'s, 'a> {
                 TypeKind::MethodParameter(number) => (&mut summary.of_method, number),
                 _ => return,
             };
-            *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, ty.span)));
+            raise(highest, number, ty.span);
         });
         summary
     }
