@@ -1,8 +1,10 @@
-//! The instructions of the subject that carry a token, read once for all who ask.
+//! The method bodies of the subject and the rows that they name, read once for all who ask.
 
-use clrlint_metadata::Token;
-use clrlint_metadata::body::Opcode;
-use clrlint_metadata::tables::{MethodDef, TypeDef};
+use std::mem;
+
+use clrlint_metadata::body::{Handler, MethodBody, Opcode, RawToken, Scanner};
+use clrlint_metadata::tables::{List, MethodDef, TypeDef};
+use clrlint_metadata::{Metadata, Token};
 
 use crate::{Gap, Linker};
 
@@ -30,47 +32,140 @@ pub struct Body<'b, 'a> {
     pub instructions: &'b [Instruction],
 }
 
+/// The rows that the body of one method names.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Outline<'b, 'a> {
+    /// The method.
+    pub method: MethodDef<'a>,
+    /// Whether the body can be read, is aligned, [hangs together](Scanner::scan), and has only
+    /// tokens that name a row or, after `ldstr`, a string literal. If not, the body itself must
+    /// tell what is wrong.
+    pub is_regular: bool,
+    /// The row for its local variables.
+    pub locals: Option<Token>,
+    /// The rows of its catch clauses, in order.
+    pub catches: &'b [Token],
+    /// Those of its instructions that name a row, in order.
+    pub instructions: &'b [Instruction],
+}
+
 #[derive(Default)]
 pub(crate) struct Bodies {
+    entries: Vec<Entry>,
     instructions: Vec<Instruction>,
-    /// The rows of the type and of the method, and where the method's instructions end.
-    methods: Vec<(u32, u32, usize)>,
+    catches: Vec<Token>,
+}
+
+/// One body. Its instructions and catch clauses start where those of the one before end.
+struct Entry {
+    method: u32,
+    /// The row of the type, or 0 if the method has none.
+    owner: u32,
+    is_regular: bool,
+    locals: Option<Token>,
+    instructions_end: usize,
+    catches_end: usize,
+}
+
+impl Bodies {
+    /// Takes in the tokens of `body`. Returns the row of its locals, and whether its code is regular.
+    #[inline]
+    fn add(
+        &mut self,
+        metadata: &Metadata<'_>,
+        body: &MethodBody<'_>,
+        scanner: &mut Scanner,
+    ) -> (Option<Token>, bool) {
+        let row = |raw: RawToken| raw.token().filter(|&token| metadata.row(token).is_some());
+        let is_literal =
+            |raw: RawToken| raw.user_string().is_some_and(|it| metadata.user_string(it).is_ok());
+        let locals = body.locals().map(row);
+        let mut has_stray_token = locals == Some(None);
+        for clause in body.clauses() {
+            if let Handler::Catch(class) = clause.handler {
+                has_stray_token |= row(class).is_none();
+                self.catches.extend(row(class));
+            }
+        }
+        let hangs_together = scanner.scan(body, |it| match row(it.operand) {
+            Some(token) => {
+                self.instructions.push(Instruction { offset: it.offset, opcode: it.opcode, token });
+            }
+            None => has_stray_token |= it.opcode != Opcode::LDSTR || !is_literal(it.operand),
+        });
+        (locals.flatten(), hangs_together && !has_stray_token)
+    }
 }
 
 impl<'a> Linker<'a> {
     /// The methods of the subject that have such instructions. There are none if the subject was
     /// opened without its code, and a body counts up to the first byte that cannot be read.
     pub fn bodies(&self) -> Result<impl Iterator<Item = Body<'_, 'a>>, Gap> {
-        let metadata = self.subject.metadata();
-        let bodies = self.bodies.get_or_init(|| self.read_bodies()).as_ref().map_err(Gap::clone)?;
+        let (metadata, bodies) = (self.subject.metadata(), self.all_bodies()?);
         let mut start = 0;
-        Ok(bodies.methods.iter().filter_map(move |&(owner, method, end)| {
-            let instructions = &bodies.instructions[std::mem::replace(&mut start, end)..end];
-            Some(Body { owner: metadata.get(owner)?, method: metadata.get(method)?, instructions })
+        Ok(bodies.entries.iter().filter_map(move |entry| {
+            let end = entry.instructions_end;
+            let instructions = &bodies.instructions[mem::replace(&mut start, end)..end];
+            let owner = metadata.get(entry.owner).filter(|_| !instructions.is_empty())?;
+            Some(Body { owner, method: metadata.get(entry.method)?, instructions })
         }))
+    }
+
+    /// Each method of the subject that has the address of IL, whatever is found there. There are
+    /// none if the subject was opened without its code.
+    pub fn outlines(&self) -> Result<impl Iterator<Item = Outline<'_, 'a>>, Gap> {
+        let (metadata, bodies) = (self.subject.metadata(), self.all_bodies()?);
+        let mut starts = (0, 0);
+        Ok(bodies.entries.iter().filter_map(move |entry| {
+            let ends = (entry.instructions_end, entry.catches_end);
+            let starts = mem::replace(&mut starts, ends);
+            Some(Outline {
+                method: metadata.get(entry.method)?,
+                is_regular: entry.is_regular,
+                locals: entry.locals,
+                catches: bodies.catches.get(starts.1..ends.1)?,
+                instructions: bodies.instructions.get(starts.0..ends.0)?,
+            })
+        }))
+    }
+
+    fn all_bodies(&self) -> Result<&Bodies, Gap> {
+        self.bodies.get_or_init(|| self.read_bodies()).as_ref().map_err(Gap::clone)
     }
 
     fn read_bodies(&self) -> Result<Bodies, Gap> {
         let metadata = self.subject.metadata();
-        let mut bodies = Bodies::default();
+        let (mut bodies, mut scanner) = (Bodies::default(), Scanner::default());
         let Some(code) = metadata.code() else { return Ok(bodies) };
-        let mut last_owner = None::<TypeDef<'_>>;
-        for method in metadata.rows::<MethodDef<'_>>() {
-            let Ok(Some(body)) = code.body(method) else { continue };
-            // Any number of methods may share a body.
-            self.spend(body.size() / 2)?;
-            last_owner = last_owner.filter(|it| it.methods().holds(method));
-            last_owner = last_owner.or_else(|| method.declaring_type());
-            let Some(owner) = last_owner else { continue };
-            let start = bodies.instructions.len();
-            bodies.instructions.extend(body.token_uses().filter_map(|it| {
-                let token = metadata.row(it.operand.token()?)?.token();
-                Some(Instruction { offset: it.offset, opcode: it.opcode, token })
-            }));
-            let end = bodies.instructions.len();
-            if end > start {
-                bodies.methods.push((owner.token().number(), method.token().number(), end));
-            }
+        let methods = metadata.rows::<MethodDef<'_>>();
+        bodies.entries.reserve(methods.len());
+        // Neighbours mostly have one owner: its row, and its methods.
+        let mut owner = None::<(u32, List<'_, MethodDef<'_>>)>;
+        for method in methods {
+            let (locals, is_regular) = match code.body(method) {
+                Ok(None) => continue,
+                Err(_) => (None, false),
+                Ok(Some(body)) => {
+                    // Any number of methods may share a body.
+                    self.spend(body.size() / 2)?;
+                    if !owner.as_ref().is_some_and(|(_, methods)| methods.holds(method)) {
+                        owner =
+                            method.declaring_type().map(|it| (it.token().number(), it.methods()));
+                    }
+                    let is_aligned = body.header().len() == 1 || method.rva().is_multiple_of(4);
+                    let (locals, is_regular) = bodies.add(metadata, &body, &mut scanner);
+                    (locals, is_regular && is_aligned)
+                }
+            };
+            bodies.entries.push(Entry {
+                method: method.token().number(),
+                owner: owner.as_ref().map_or(0, |&(row, _)| row),
+                is_regular,
+                locals,
+                instructions_end: bodies.instructions.len(),
+                catches_end: bodies.catches.len(),
+            });
         }
         Ok(bodies)
     }

@@ -46,7 +46,7 @@ pub use constraints::{Requirement, Substitution, Unmet};
 pub use definition::Definition;
 pub use gap::{Gap, Lookup};
 pub use generics::GenericContext;
-pub use instructions::{Body, Instruction};
+pub use instructions::{Body, Instruction, Outline};
 pub use layout::{Content, Embedding, InlineArrayMisfit, Layout, Obstacle, Overlap, Placed};
 pub use linker::{Linker, with_linker};
 pub use member::{Member, MemberRow};

@@ -5,6 +5,7 @@ pub(crate) mod causes;
 pub(crate) mod owned_rows;
 pub(crate) mod owners;
 pub(crate) mod requirements;
+pub(crate) mod row_map;
 pub(crate) mod satellite;
 pub(crate) mod signature;
 

@@ -1,6 +1,7 @@
 //! What the rules about method bodies share.
 
 use clrlint_engine::Diagnostic;
+use clrlint_engine::link::Outline;
 use clrlint_engine::subject::Image;
 use clrlint_metadata::Result;
 use clrlint_metadata::body::{Handler, MethodBody};
@@ -9,24 +10,22 @@ use clrlint_metadata::tables::MethodDef;
 use super::is_for_loading;
 use crate::support::bits::{FlagsOf, MethodFlags};
 
-/// Each method whose IL a runtime may compile, with its body. The walk over each is paid for.
-pub(super) fn bodies<'i, 'a>(
-    image: &'i Image<'a>,
-) -> impl Iterator<Item = (MethodDef<'a>, Result<MethodBody<'a>>)> + 'i {
-    let metadata = image.metadata();
-    let code = metadata.code().filter(|_| is_for_loading(image));
+/// The outline of each body that a runtime may compile.
+pub(super) fn outlines<'a>(image: &Image<'a>) -> impl Iterator<Item = Outline<'a, 'a>> + use<'a> {
+    let outlines = is_for_loading(image).then(|| image.linker().outlines().ok());
     // `method-body` reports a body that the flags rule out.
-    let may_have_body = |method: &MethodDef<'_>| {
-        !MethodFlags::of(*method).intersects(MethodFlags::Abstract | MethodFlags::PinvokeImpl)
-    };
-    (code.into_iter())
-        .flat_map(move |code| {
-            let methods = metadata.rows().filter(may_have_body);
-            methods.filter_map(move |method| Some((method, code.body(method).transpose()?)))
-        })
-        .take_while(|(_, body)| {
-            body.as_ref().map_or(true, |body| image.linker().spend(body.size() / 8).is_ok())
-        })
+    outlines.flatten().into_iter().flatten().filter(|it| {
+        !MethodFlags::of(it.method).intersects(MethodFlags::Abstract | MethodFlags::PinvokeImpl)
+    })
+}
+
+/// The body of `method`, if a walk over it can be paid for.
+pub(super) fn body_of<'a>(
+    image: &Image<'a>,
+    method: MethodDef<'a>,
+) -> Option<Result<MethodBody<'a>>> {
+    let body = image.metadata().code()?.body(method).transpose()?;
+    image.linker().spend(body.map_or(0, |body| body.size() / 8)).ok().map(|()| body)
 }
 
 /// The offsets of a body that can come to be executed.

@@ -1,14 +1,16 @@
+use clrlint_engine::link::Outline;
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::body::{Handler, MethodBody, Opcode, RawToken};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{AnyRow, MemberRef, MethodDef, StandAloneSig};
-use clrlint_metadata::{Bytes, Result, TableId};
-use foldhash::{HashMap, HashSet};
+use clrlint_metadata::{Bytes, Result, TableId, Token};
+use foldhash::HashSet;
 
-use super::code::{Reachable, bodies, weighed};
-use super::parameter_needs::{Arguments, Needs};
+use super::code::{Reachable, body_of, outlines, weighed};
+use super::parameter_needs::{Arguments, KnownNeeds, Needs};
 use crate::support::causes;
+use crate::support::row_map::{OPERAND_TABLES, RowMap};
 use crate::support::signature::Counts;
 use crate::wording::counted;
 
@@ -54,25 +56,27 @@ enum Kind {
 }
 
 impl Kind {
+    #[inline]
     fn wanted_by(opcode: Opcode) -> Self {
-        match opcode {
-            Opcode::CALL
-            | Opcode::CALLVIRT
-            | Opcode::NEWOBJ
-            | Opcode::JMP
-            | Opcode::LDFTN
-            | Opcode::LDVIRTFTN => Self::Method,
-            Opcode::LDFLD
-            | Opcode::LDFLDA
-            | Opcode::STFLD
-            | Opcode::LDSFLD
-            | Opcode::LDSFLDA
-            | Opcode::STSFLD => Self::Field,
-            Opcode::LDTOKEN => Self::Member,
-            Opcode::CALLI => Self::CallSite,
-            Opcode::LDSTR => Self::Literal,
-            _ => Self::Type,
-        }
+        use Opcode as Op;
+        // The opcodes that take a token differ in their last byte.
+        const BY_LAST_BYTE: [Kind; 256] = {
+            const fn set(kinds: &mut [Kind; 256], mut opcodes: &[Opcode], kind: Kind) {
+                while let [opcode, rest @ ..] = opcodes {
+                    (kinds[opcode.value() as usize % 256], opcodes) = (kind, rest);
+                }
+            }
+            let mut kinds = [Kind::Type; 256];
+            let calls = [Op::CALL, Op::CALLVIRT, Op::NEWOBJ, Op::JMP, Op::LDFTN, Op::LDVIRTFTN];
+            let fields = [Op::LDFLD, Op::LDFLDA, Op::STFLD, Op::LDSFLD, Op::LDSFLDA, Op::STSFLD];
+            set(&mut kinds, &calls, Kind::Method);
+            set(&mut kinds, &fields, Kind::Field);
+            set(&mut kinds, &[Op::LDTOKEN], Kind::Member);
+            set(&mut kinds, &[Op::CALLI], Kind::CallSite);
+            set(&mut kinds, &[Op::LDSTR], Kind::Literal);
+            kinds
+        };
+        BY_LAST_BYTE[usize::from(opcode.value()) % 256]
     }
 
     /// `None` if the row's signature does not tell, which is a fault of that row.
@@ -94,9 +98,12 @@ impl Kind {
         }
     }
 
-    fn suits(self, wanted: Self) -> bool {
-        self == wanted
-            || (wanted == Self::Member && matches!(self, Self::Method | Self::Field | Self::Type))
+    /// Says that this is not what is `wanted`, if so.
+    #[inline]
+    fn mismatch(self, wanted: Self) -> Option<String> {
+        let suits = self == wanted
+            || (wanted == Self::Member && matches!(self, Self::Method | Self::Field | Self::Type));
+        (!suits).then(|| format!("which is {}, not {}", self.noun(), wanted.noun()))
     }
 
     const fn noun(self) -> &'static str {
@@ -139,12 +146,18 @@ fn operands<'a>(body: &MethodBody<'a>) -> impl Iterator<Item = (RawToken, Kind, 
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let mut judge = Judge { image, known: HashMap::default(), scope: None };
+    let mut judge = Judge::new(image);
     // Each token, with whether that finding is a mere warning.
     let mut reported = HashSet::default();
-    for (method, body) in bodies(image) {
-        let Ok(body) = body else { continue };
+    for outline in outlines(image) {
         judge.scope = None;
+        if outline.is_regular && judge.passes(&outline) {
+            continue;
+        }
+        // Only the body itself has the tokens that name no row, and the places of all.
+        let method = outline.method;
+        let Some(body) = body_of(image, method) else { return };
+        let Ok(body) = body else { continue };
         let mut reachable = None;
         for (token, wanted, place) in operands(&body) {
             let Some(problem) = judge.problem(method, token, wanted) else { continue };
@@ -179,52 +192,72 @@ fn check(image: &Image<'_>, report: &mut Report) {
 
 struct Judge<'i, 'a> {
     image: &'i Image<'a>,
-    /// What each token with a signature stands for. Most are used many times.
-    known: HashMap<u32, (Option<Kind>, Needs)>,
+    /// For each row, a kind that it is known to pass for in any method. Most are used many times.
+    passes_for: RowMap<Option<Kind>>,
+    needs: KnownNeeds,
     /// The type parameters of the current method and its type, once they have been asked for.
     scope: Option<Needs>,
 }
 
-impl<'a> Judge<'_, 'a> {
-    /// What is wrong with `token`, as a clause.
-    #[inline]
-    fn problem(&mut self, method: MethodDef<'a>, token: RawToken, wanted: Kind) -> Option<String> {
-        let metadata = self.image.metadata();
-        let (kind, needs) = match (token.token(), token.user_string()) {
-            (Some(target), _) => match metadata.row(target) {
-                Some(row) if matches!(target.table(), TableId::MethodDef | TableId::Field) => {
-                    (Kind::of(row), Needs::default())
-                }
-                Some(row) => *self
-                    .known
-                    .entry(token.value)
-                    .or_insert_with(|| (Kind::of(row), Needs::of(self.image, row))),
-                None => {
-                    return Some(format!(
-                        "but the {} table has no row {}",
-                        target.table(),
-                        target.number()
-                    ));
-                }
-            },
-            (_, Some(index)) => match metadata.user_string(index) {
-                Ok(_) => (Some(Kind::Literal), Needs::default()),
-                Err(fault) => return Some(format!("but {fault}")),
-            },
-            _ => return Some("which names no table".to_owned()),
+impl<'i, 'a> Judge<'i, 'a> {
+    fn new(image: &'i Image<'a>) -> Self {
+        // A definition of a member needs nothing, so its table says it all.
+        let passes_for = OPERAND_TABLES.map(|table| match table {
+            TableId::MethodDef => (table, Some(Kind::Method)),
+            TableId::Field => (table, Some(Kind::Field)),
+            _ => (table, None),
+        });
+        let passes_for = RowMap::new(image.metadata(), passes_for);
+        Self { image, passes_for, needs: KnownNeeds::new(image), scope: None }
+    }
+
+    /// Whether nothing is wrong with the rows that a body names.
+    fn passes(&mut self, outline: &Outline<'_, 'a>) -> bool {
+        let mut passes = |token, wanted| {
+            self.passes_for.get(token) == Some(&Some(wanted))
+                || self.problem_with_row(outline.method, token, wanted).is_none()
         };
-        match kind? {
-            kind if !kind.suits(wanted) => {
-                Some(format!("which is {}, not {}", kind.noun(), wanted.noun()))
-            }
-            _ if needs.arguments == Arguments::MissingInSpec
-                || (needs.arguments == Arguments::Missing && wanted == Kind::Type) =>
-            {
-                Some("which names a generic type without its arguments".to_owned())
-            }
-            _ if needs.of_type == 0 && needs.of_method == 0 => None,
-            _ => self.out_of_scope(method, needs),
+        outline.locals.is_none_or(|token| passes(token, Kind::Locals))
+            && outline.catches.iter().all(|&token| passes(token, Kind::Type))
+            && outline.instructions.iter().all(|it| passes(it.token, Kind::wanted_by(it.opcode)))
+    }
+
+    /// What is wrong with `token`, as a clause.
+    fn problem(&mut self, method: MethodDef<'a>, token: RawToken, wanted: Kind) -> Option<String> {
+        match (token.token(), token.user_string()) {
+            (Some(target), _) => self.problem_with_row(method, target, wanted),
+            (_, Some(index)) => match self.image.metadata().user_string(index) {
+                Ok(_) => Kind::Literal.mismatch(wanted),
+                Err(fault) => Some(format!("but {fault}")),
+            },
+            _ => Some("which names no table".to_owned()),
         }
+    }
+
+    #[inline(never)]
+    fn problem_with_row(
+        &mut self,
+        method: MethodDef<'a>,
+        token: Token,
+        wanted: Kind,
+    ) -> Option<String> {
+        let Some(row) = self.image.metadata().row(token) else {
+            return Some(format!("but the {} table has no row {}", token.table(), token.number()));
+        };
+        let needs = self.needs.of(self.image, row);
+        if let Some(mismatch) = Kind::of(row)?.mismatch(wanted) {
+            return Some(mismatch);
+        }
+        if needs.arguments == Arguments::MissingInSpec
+            || (needs.arguments == Arguments::Missing && wanted == Kind::Type)
+        {
+            return Some("which names a generic type without its arguments".to_owned());
+        }
+        if needs.of_type > 0 || needs.of_method > 0 {
+            return self.out_of_scope(method, needs);
+        }
+        self.passes_for.set(token, Some(wanted));
+        None
     }
 
     fn out_of_scope(&mut self, method: MethodDef<'a>, needs: Needs) -> Option<String> {
@@ -241,11 +274,13 @@ impl<'a> Judge<'_, 'a> {
                 ..Needs::default()
             }
         });
-        let kinds = [
-            ("!", "its type", needs.of_type, scope.of_type),
-            ("!!", "the method", needs.of_method, scope.of_method),
-        ];
-        let (sigil, owner, needed, count) = kinds.into_iter().find(|kind| kind.2 > kind.3)?;
+        let (sigil, owner, needed, count) = if needs.of_type > scope.of_type {
+            ("!", "its type", needs.of_type, scope.of_type)
+        } else if needs.of_method > scope.of_method {
+            ("!!", "the method", needs.of_method, scope.of_method)
+        } else {
+            return None;
+        };
         Some(format!(
             "which uses `{sigil}{}`, but {owner} has {}",
             needed - 1,

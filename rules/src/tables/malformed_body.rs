@@ -4,7 +4,7 @@ use clrlint_metadata::body::{Clause, Handler, Instruction, MethodBody};
 use clrlint_metadata::tables::MethodDef;
 use clrlint_metadata::{Error, ErrorKind};
 
-use super::code::{Reachable, bodies, weighed};
+use super::code::{Reachable, body_of, outlines, weighed};
 use crate::support::{at_cell, reason};
 
 pub(super) struct MalformedBody;
@@ -42,7 +42,8 @@ const EDITED: &str = "a tool has probably inserted or removed instructions; it m
 
 fn check(image: &Image<'_>, report: &mut Report) {
     let mut starts = Starts::default();
-    for (method, body) in bodies(image) {
+    for method in outlines(image).filter(|it| !it.is_regular).map(|it| it.method) {
+        let Some(body) = body_of(image, method) else { return };
         let verdict = match body {
             Ok(body) => {
                 check_alignment(image, method, &body).and_then(|()| check_code(&body, &mut starts))
@@ -131,7 +132,6 @@ fn bad_instruction(body: &MethodBody<'_>, error: &Error) -> Diagnostic {
     }
 }
 
-#[inline]
 fn check_branch(instruction: &Instruction<'_>, starts: &Starts) -> Verdict {
     let Some(target) = instruction.targets().find(|&target| !starts.has(target)) else {
         return Ok(());
@@ -172,8 +172,11 @@ fn check_clause(clause: &Clause, starts: &Starts) -> Verdict {
 mod tests {
     use clrlint_engine::Severity;
     use clrlint_fixture::{Table, blob, body, method};
+    use clrlint_metadata::Bytes;
+    use clrlint_metadata::body::{MethodBody, Scanner};
     use insta::assert_snapshot;
 
+    use super::{Starts, check_code};
     use crate::testing::{Lint, each, image_of, lint_changed, lint_member};
 
     fn with_code(code: &str) -> Lint {
@@ -255,6 +258,65 @@ mod tests {
           > 28 01                     this cannot be read
           help: a tool has probably written an operand of the wrong size before this, or the wrong size of the code
         ");
+    }
+
+    /// Returns whether the code hangs together.
+    fn assert_scanned_alike(scanner: &mut Scanner, bytes: &[u8]) -> bool {
+        let body = MethodBody::read(Bytes::new(bytes, 40), 0).unwrap();
+        let mut uses = Vec::new();
+        let hangs_together = scanner.scan(&body, |it| uses.push(it));
+        assert_eq!(hangs_together, check_code(&body, &mut Starts::default()).is_ok(), "{body:?}");
+        assert!(body.token_uses().eq(uses), "{body:?}");
+        hangs_together
+    }
+
+    #[test]
+    fn the_scanner_agrees_on_all_short_code() {
+        let pieces = [
+            "",
+            "00",
+            "2a",
+            "fe1a",
+            "1f2a",
+            "fe0c2a2a",
+            "28 01000006",
+            "fe06 01000006",
+            "2b00",
+            "2c01",
+            "2bfe",
+            "2bf0",
+            "38 fbffffff",
+            "39 01000000",
+            "45 01000000 01000000",
+            "45 00000000",
+            "45 ffffffff",
+            "a6",
+            "fe",
+            "28",
+        ]
+        .map(blob);
+        let (mut scanner, mut sound) = (Scanner::default(), 0);
+        for number in 0..pieces.len().pow(3) {
+            let piece = |place| &pieces[number / pieces.len().pow(place) % pieces.len()][..];
+            let il = [piece(0), piece(1), piece(2)].concat();
+            let bytes = [vec![u8::try_from(il.len() << 2 | 2).unwrap()], il].concat();
+            sound += usize::from(assert_scanned_alike(&mut scanner, &bytes));
+        }
+        assert!(sound > 500, "{sound}");
+    }
+
+    #[test]
+    fn the_scanner_agrees_on_all_small_clauses() {
+        let (mut scanner, mut sound) = (Scanner::default(), 0);
+        let code = blob("0b30 0800 04000000 00000000 de01 dc 2a 01100000");
+        for number in 0..2 * 5_u32.pow(5) {
+            let digit = |place| u8::try_from(number / 5_u32.pow(place) % 5).unwrap();
+            let clause =
+                [digit(5), 0, digit(0), 0, digit(1), digit(2), 0, digit(3), digit(4), 0, 0, 0];
+            sound +=
+                usize::from(assert_scanned_alike(&mut scanner, &[&code, &clause[..]].concat()));
+        }
+        assert!(sound > 100, "{sound}");
     }
 
     #[test]

@@ -1,17 +1,15 @@
 //! What a token in a method body leaves open: type parameters, which it takes from the method and
 //! its type, and type arguments.
 
-use clrlint_engine::subject::Image;
-use clrlint_metadata::signature::{Signature, Type, TypeKind};
-use clrlint_metadata::tables::{
-    AnyRow, MemberRef, MemberRefParent, MethodSpec, StandAloneSig, TypeSpec,
-};
-use clrlint_metadata::{Bytes, Result, TableId, Token};
+use clrlint_engine::subject::{Image, SignatureUse};
+use clrlint_metadata::signature::{Convention, Header, Type, TypeKind};
+use clrlint_metadata::tables::{AnyRow, MemberRef, MemberRefParent, MethodSpec};
+use clrlint_metadata::{Span, TableId, Token};
+
+use crate::support::row_map::RowMap;
 
 const VALUE_TYPE: u8 = 0x11;
 const CLASS: u8 = 0x12;
-const VAR: u8 = 0x13;
-const MVAR: u8 = 0x1e;
 
 /// How many type parameters must be in scope: one more than the highest number that is used.
 #[derive(Debug, Clone, Copy, Default)]
@@ -33,76 +31,77 @@ pub(super) enum Arguments {
 }
 
 impl Needs {
-    /// The signature of a MemberRef is spelled as its target's, so only its parent counts.
-    pub(super) fn of(image: &Image<'_>, row: AnyRow<'_>) -> Self {
-        let mut needs = Self::default();
-        if is_generic(image, row.token()) {
-            needs.arguments = Arguments::Missing;
+    /// What the signature of a TypeSpec, MethodSpec or StandAloneSig needs.
+    fn of_signature<'a>(image: &Image<'a>, row: AnyRow<'a>) -> Option<Self> {
+        let signature = SignatureUse::of(image, row)?;
+        let (mut cursor, mut needs) = (signature.bytes.cursor(), Self::default());
+        if row.token().table() == TableId::TypeSpec {
+            if matches!(cursor.peek()?, VALUE_TYPE | CLASS)
+                && let TypeKind::Named(named) = Type::read(&mut cursor).ok()?.kind
+                && is_generic(image, named.token)
+            {
+                needs.arguments = Arguments::MissingInSpec;
+            }
+        } else if let Convention::Field | Convention::Property =
+            Header(cursor.peek()?).convention()?
+        {
+            return None;
         }
-        needs.add_row(image, row);
-        needs
+        if let Some(used) = signature.type_parameters() {
+            let count = |highest: Option<(u32, Span)>| highest.map_or(0, |it| it.0 as usize + 1);
+            (needs.of_type, needs.of_method) = (count(used.of_type), count(used.of_method));
+        }
+        Some(needs)
+    }
+}
+
+/// The needs of rows. Each signature is read once for the row that holds it.
+pub(super) struct KnownNeeds(RowMap<Option<Needs>>);
+
+impl KnownNeeds {
+    pub(super) fn new(image: &Image<'_>) -> Self {
+        let tables = [TableId::TypeSpec, TableId::MethodSpec, TableId::StandAloneSig];
+        Self(RowMap::new(image.metadata(), tables.map(|table| (table, None))))
     }
 
-    fn add_row(&mut self, image: &Image<'_>, row: AnyRow<'_>) -> Option<()> {
-        match row.token().table() {
-            TableId::TypeSpec => {
-                let blob = worth_parsing(image, row.cast().map(TypeSpec::signature)?)?;
-                let ty = Type::read(&mut blob.cursor()).ok()?;
-                if matches!(ty.kind, TypeKind::Named(named) if is_generic(image, named.token)) {
-                    self.arguments = Arguments::MissingInSpec;
-                }
-                self.add(&ty);
-                Some(())
-            }
-            TableId::MemberRef => match row.cast().map(MemberRef::parent)?.ok()? {
-                MemberRefParent::TypeSpec(parent) => self.add_row(image, parent.into()),
-                _ => None,
-            },
-            TableId::MethodSpec => {
-                let spec: MethodSpec<'_> = row.cast()?;
-                self.add_row(image, spec.method().ok()?.into());
-                self.add_signature(worth_parsing(image, spec.instantiation())?)
-            }
-            _ => {
-                self.add_signature(worth_parsing(image, row.cast().map(StandAloneSig::signature)?)?)
-            }
-        }
-    }
-
-    fn add_signature(&mut self, blob: Bytes<'_>) -> Option<()> {
-        let signature = Signature::read(&mut blob.cursor()).ok()?;
-        let (types, result) = match &signature {
-            Signature::Locals(types) | Signature::Instantiation(types) => (types, None),
-            Signature::Method(method) => (&method.parameters, Some(&method.return_type)),
-            _ => return None,
+    #[inline]
+    pub(super) fn of<'a>(&mut self, image: &Image<'a>, row: AnyRow<'a>) -> Needs {
+        // The signature of a MemberRef is spelled as its target's, so only its parent counts.
+        let row = match row.cast().map(MemberRef::parent) {
+            Some(Ok(MemberRefParent::TypeSpec(parent))) => parent.into(),
+            _ => row,
         };
-        for ty in types.iter().chain(result) {
-            self.add(ty);
+        match self.0.get(row.token()) {
+            Some(&Some(needs)) => needs,
+            Some(None) => self.learn(image, row),
+            None if is_generic(image, row.token()) => {
+                Needs { arguments: Arguments::Missing, ..Needs::default() }
+            }
+            None => Needs::default(),
         }
-        Some(())
     }
 
-    fn add(&mut self, ty: &Type) {
-        match ty.kind {
-            TypeKind::TypeParameter(number) => self.of_type = self.of_type.max(number as usize + 1),
-            TypeKind::MethodParameter(number) => {
-                self.of_method = self.of_method.max(number as usize + 1);
+    #[inline(never)]
+    fn learn<'a>(&mut self, image: &Image<'a>, row: AnyRow<'a>) -> Needs {
+        let own = || Needs::of_signature(image, row).unwrap_or_default();
+        let needs = match row.cast().map(MethodSpec::method) {
+            Some(Ok(method)) => {
+                let (of_method, own) = (self.of(image, method.into()), own());
+                Needs {
+                    of_type: of_method.of_type.max(own.of_type),
+                    of_method: of_method.of_method.max(own.of_method),
+                    ..of_method
+                }
             }
-            _ => ty.parts().for_each(|part| self.add(part)),
-        }
+            Some(Err(_)) => Needs::default(),
+            None => own(),
+        };
+        self.0.set(row.token(), Some(needs));
+        needs
     }
 }
 
 fn is_generic(image: &Image<'_>, ty: Token) -> bool {
     matches!(ty.table(), TableId::TypeDef | TableId::TypeRef)
         && image.named_type(ty).is_ok_and(|it| it.arity > 0 && it.stand_in.is_none())
-}
-
-/// Most blobs are no plain named type, and do not even hold the bytes that start a type parameter.
-fn worth_parsing<'a>(image: &Image<'_>, blob: Result<Bytes<'a>>) -> Option<Bytes<'a>> {
-    let blob = blob.ok().filter(|blob| super::can_read(image, blob.len()))?;
-    if !matches!(blob.as_slice(), [VALUE_TYPE | CLASS, ..]) {
-        memchr::memchr2(VAR, MVAR, blob.as_slice())?;
-    }
-    image.linker().spend(blob.len()).ok().map(|()| blob)
 }

@@ -80,9 +80,11 @@ impl<'m> Clauses<'m> {
         self.bytes.len()
     }
 
+    #[inline]
     pub(super) fn iter(self) -> impl Iterator<Item = Clause> + Clone {
         let mut cursor = self.bytes.cursor();
-        (0..self.size() / clause_len(self.is_fat)).map_while(move |_| self.read(&mut cursor).ok())
+        // The bytes are those of whole clauses.
+        std::iter::from_fn(move || (!cursor.is_at_end()).then(|| self.read(&mut cursor).ok())?)
     }
 
     fn read(self, cursor: &mut Cursor<'_>) -> Result<Clause> {

@@ -27,12 +27,14 @@ mod clause;
 mod code;
 mod instruction;
 mod opcode;
+mod scanner;
 
 pub use clause::{Clause, Handler};
 pub use code::Code;
 pub(crate) use code::CodeBytes;
 pub use instruction::{Instruction, Instructions, RawToken, TokenUse};
 pub use opcode::Opcode;
+pub use scanner::Scanner;
 
 use self::clause::Clauses;
 use crate::{Bytes, ErrorKind, Result, Span};
@@ -72,6 +74,7 @@ impl<'m> MethodBody<'m> {
         }
     }
 
+    #[inline]
     fn read_fat(bytes: Bytes<'m>, rva: u32) -> Result<Self> {
         let start = bytes.span().start;
         let mut cursor = bytes.cursor();
@@ -138,6 +141,7 @@ impl<'m> MethodBody<'m> {
     }
 
     /// The exception clauses.
+    #[inline]
     pub fn clauses(&self) -> impl Iterator<Item = Clause> + Clone + use<'m> {
         self.clauses.iter()
     }

@@ -98,7 +98,7 @@ impl Opcode {
         ONE_BYTE.get(usize::from(self.0)).copied().unwrap_or_else(|| self.classify())
     }
 
-    const fn classify(self) -> Option<Operand> {
+    pub(super) const fn classify(self) -> Option<Operand> {
         Some(match self.0 {
             _ if self.name().is_some() => Operand::Token,
             0x0e..=0x13 | 0x1f | 0xfe12 | 0xfe19 => Operand::Number(1),
