@@ -1,17 +1,13 @@
 use std::collections::BTreeMap;
 
-use clrlint_engine::link::{
-    Declaration, Definition, Instruction, Linker, Referent, Site, Type, User, describe,
-};
+use clrlint_engine::link::{Definition, Instruction, Linker, Site, User, describe};
 use clrlint_engine::subject::Image;
-use clrlint_engine::{Diagnostic, Gap, Hooks, Lookup, Meta, Report, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::body::Opcode;
-use clrlint_metadata::signature::Signature;
-use clrlint_metadata::tables::{
-    Access, AnyRow, Field, MemberRef, MethodDef, MethodSpec, TypeDefOrRef, TypeRef,
-};
-use clrlint_metadata::{Metadata, TableId, Token};
+use clrlint_metadata::tables::{Access, AnyRow, MethodDef, MethodSpec, TypeDefOrRef, TypeRef};
+use clrlint_metadata::{TableId, Token};
 
+use super::guard::{Barrier, Guard, Refusal};
 use super::users::Users;
 use super::versioned;
 use crate::support::causes;
@@ -42,14 +38,6 @@ impl Rule for AccessDenied {
     }
 }
 
-/// What keeps a user from a row.
-#[derive(Clone, Copy)]
-enum Barrier<'a> {
-    Type(Definition<'a>),
-    /// A member, and the type in which it was looked for.
-    Member(Definition<'a>, Access),
-}
-
 fn check(image: &Image<'_>, report: &mut Report) {
     let linker = image.linker();
     let Some(bodies) =
@@ -57,34 +45,34 @@ fn check(image: &Image<'_>, report: &mut Report) {
     else {
         return;
     };
-    let mut cleared = Cleared::new(image.metadata());
+    let mut guard = Guard::new(linker);
     let mut denied = BTreeMap::new();
     let mut references = None;
+    // For each row, the last type whose access to it could not be settled.
+    let mut unsettled = BTreeMap::new();
     for body in bodies {
-        for &instruction in body.instructions.iter().filter(|it| is_checked(it)) {
-            let (token, user) = (instruction.token, body.owner.token().number());
-            let Some(known) =
-                cleared.get(token).filter(|it| ![user, Cleared::EVERYONE].contains(it))
-            else {
-                continue;
-            };
-            if *known == Cleared::NOBODY && matches!(barrier(linker, token, None), Ok(None)) {
-                *known = Cleared::EVERYONE;
+        let user = linker.own(body.owner);
+        for instruction in body.instructions {
+            let token = instruction.token;
+            if guard.admitted(token, user).is_some() || !is_checked(instruction) {
                 continue;
             }
-            match barrier(linker, token, Some(linker.own(body.owner))) {
-                Ok(Some(barrier)) => {
+            if unsettled.get(&token) == Some(&user) {
+                continue;
+            }
+            match guard.admit(token, user).map_err(|refusal| *refusal) {
+                Ok(_) => {}
+                Err(Refusal::Barrier(barrier)) => {
                     let row = match barrier {
                         // A closed type is one cause, however many of its members are used.
                         Barrier::Type(ty) => row_of(linker, ty, &mut references).unwrap_or(token),
                         Barrier::Member(..) => token,
                     };
                     let (_, users) = denied.entry(row).or_insert_with(|| (barrier, Vec::new()));
-                    users.push(User::new(body.method.into(), Site::Instruction(instruction)));
+                    users.push(User::new(body.method.into(), Site::Instruction(*instruction)));
                 }
-                Ok(None) => *known = user,
-                Err(gap) => {
-                    *known = user;
+                Err(Refusal::Unknown(gap)) => {
+                    unsettled.insert(token, user);
                     image.unchecked(token, gap);
                 }
             }
@@ -115,77 +103,6 @@ fn is_checked(instruction: &Instruction) -> bool {
         ),
         _ => instruction.opcode != Op::LDTOKEN,
     }
-}
-
-/// For each row that code can name, the last type that was found to have access to it.
-struct Cleared([(TableId, Vec<u32>); 7]);
-
-impl Cleared {
-    const NOBODY: u32 = 0;
-    const EVERYONE: u32 = u32::MAX;
-
-    fn new(metadata: &Metadata<'_>) -> Self {
-        use TableId::{Field, MemberRef, MethodDef, MethodSpec, TypeDef, TypeRef, TypeSpec};
-        let tables = [MemberRef, MethodDef, Field, MethodSpec, TypeRef, TypeDef, TypeSpec];
-        Self(
-            tables.map(|table| (table, vec![Self::NOBODY; metadata.row_count(table) as usize + 1])),
-        )
-    }
-
-    fn get(&mut self, token: Token) -> Option<&mut u32> {
-        let (_, rows) = self.0.iter_mut().find(|(table, _)| *table == token.table())?;
-        rows.get_mut(token.number() as usize)
-    }
-}
-
-/// A row that leads nowhere has no barrier: other rules report it.
-fn barrier<'a>(
-    linker: &Linker<'a>,
-    token: Token,
-    user: Option<Definition<'a>>,
-) -> Lookup<Barrier<'a>> {
-    let subject = linker.subject();
-    let mut row = subject.metadata().row(token).ok_or(Gap::Fault)?;
-    let closed = |ty: &Type<'a>| Ok::<_, Gap>(linker.closed_type(ty, user)?.map(Barrier::Type));
-    if let Some(ty) = TypeDefOrRef::from_row(row) {
-        return closed(&linker.resolve(subject, ty, &[]));
-    }
-    if let Some(instantiation) = row.cast::<MethodSpec<'_>>() {
-        let blob = linker.read(subject, instantiation.instantiation())?;
-        if let Signature::Instantiation(arguments) = &*linker.signature(subject, blob)? {
-            for argument in arguments {
-                if let Some(barrier) = closed(&linker.resolve_signature(subject, argument, &[]))? {
-                    return Ok(Some(barrier));
-                }
-            }
-        }
-        row = linker.read(subject, instantiation.method())?.into();
-    }
-    let own =
-        |owner: Option<_>| owner.map(|owner| Type::Defined(linker.own(owner))).ok_or(Gap::Fault);
-    let (parent, access) = if let Some(method) = row.cast::<MethodDef<'_>>() {
-        (own(method.declaring_type())?, method.access())
-    } else if let Some(field) = row.cast::<Field<'_>>() {
-        (own(field.declaring_type())?, field.access())
-    } else {
-        let member = row.cast::<MemberRef<'_>>().ok_or(Gap::Fault)?;
-        let access = match linker.referent(subject, member) {
-            Ok(Some(Referent::Declared(_, Declaration::Field(field)))) => field.access(),
-            Ok(Some(Referent::Declared(_, Declaration::Method(method)))) => method.access(),
-            Ok(Some(_)) => Access::Public,
-            Ok(None) | Err(_) => return Ok(None),
-        };
-        (linker.parent_of(subject, member)?, access)
-    };
-    if let Some(barrier) = closed(&parent)? {
-        return Ok(Some(barrier));
-    }
-    if access == Access::Public {
-        return Ok(None);
-    }
-    // The runtime takes an inherited method for a member of the type that the reference names.
-    let Some(owner) = linker.definition_of(&parent)? else { return Ok(None) };
-    Ok((!linker.may_use(access, owner, user)?).then_some(Barrier::Member(owner, access)))
 }
 
 /// A definition's place in memory, which tells it from all others.

@@ -11,6 +11,7 @@ use clrlint_metadata::tables::{AnyRow, Field, MemberRef, MethodDef, MethodSpec};
 use super::users::Users;
 use super::{remedy, versioned};
 use crate::support::causes;
+use crate::support::row_map::{OPERAND_TABLES, RowMap};
 
 pub(super) struct MisusedMember;
 
@@ -45,16 +46,29 @@ fn check(image: &Image<'_>, report: &mut Report) {
         return;
     };
     let mut misused = BTreeMap::new();
+    // For each row, the last opcode that was found to suit it. Most rows only ever have one,
+    // and `jmp` suits all.
+    let mut suited =
+        RowMap::new(image.metadata(), OPERAND_TABLES.map(|table| (table, Opcode::JMP)));
     for body in bodies {
-        let mut previous = None;
-        for &instruction in body.instructions {
-            // After this prefix, the runtime looks for the implementation of the method.
-            let is_constrained = previous.replace(instruction.opcode) == Some(Opcode::CONSTRAINED);
-            if !is_constrained && let Some(misuse) = misuse(linker, instruction) {
-                let (_, users) =
-                    misused.entry(instruction.token).or_insert_with(|| (misuse, Vec::new()));
-                users.push(User::new(body.method.into(), Site::Instruction(instruction)));
+        for (position, instruction) in body.instructions.iter().enumerate() {
+            let &Instruction { opcode, token, .. } = instruction;
+            if !may_misuse(opcode) || suited.get(token) == Some(&opcode) {
+                continue;
             }
+            // After this prefix, the runtime looks for the implementation of the method.
+            if body.instructions[..position]
+                .last()
+                .is_some_and(|it| it.opcode == Opcode::CONSTRAINED)
+            {
+                continue;
+            }
+            let Some(misuse) = misuse(linker, *instruction) else {
+                suited.set(token, opcode);
+                continue;
+            };
+            let (_, users) = misused.entry(token).or_insert_with(|| (misuse, Vec::new()));
+            users.push(User::new(body.method.into(), Site::Instruction(*instruction)));
         }
     }
     for (token, ((owner, member, problem), users)) in misused {
@@ -78,6 +92,11 @@ fn check(image: &Image<'_>, report: &mut Report) {
     }
 }
 
+const fn may_misuse(opcode: Opcode) -> bool {
+    use Opcode as Op;
+    matches!(opcode, Op::LDSFLD | Op::LDSFLDA | Op::STSFLD | Op::CALL | Op::LDFTN | Op::NEWOBJ)
+}
+
 /// The member that an instruction cannot use, its type, and a clause that says why.
 fn misuse<'a>(
     linker: &Linker<'a>,
@@ -85,10 +104,6 @@ fn misuse<'a>(
 ) -> Option<(Definition<'a>, Declaration<'a>, &'static str)> {
     use Opcode as Op;
     let opcode = instruction.opcode;
-    if !matches!(opcode, Op::LDSFLD | Op::LDSFLDA | Op::STSFLD | Op::CALL | Op::LDFTN | Op::NEWOBJ)
-    {
-        return None;
-    }
     let member = declaration(linker, linker.subject().metadata().row(instruction.token)?)?;
     let owner = || match member {
         (Some(owner), _) => Some(owner),

@@ -37,8 +37,11 @@ fn check(image: &Image<'_>, report: &mut Report) {
     // The answer for each pair of instructions, and who has that pair.
     let mut pairs = BTreeMap::new();
     for body in bodies.flatten().into_iter().flatten() {
-        for (position, &instruction) in body.instructions.iter().enumerate() {
-            let next = body.instructions.get(position + 1);
+        let mut rest = body.instructions.iter();
+        while let Some(&instruction) =
+            rest.find(|it| matches!(it.opcode, Opcode::BOX | Opcode::CONSTRAINED))
+        {
+            let next = rest.as_slice().first();
             let call = match instruction.opcode {
                 Opcode::BOX if !is_only_tested(instruction, next) => None,
                 Opcode::CONSTRAINED => next.map(|call| call.token),

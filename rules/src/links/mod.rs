@@ -2,6 +2,7 @@
 
 mod access_denied;
 mod broken_forwarder;
+mod guard;
 mod mismatched_assembly;
 mod misused_member;
 mod misused_type;

@@ -1,0 +1,209 @@
+//! Whether the code of a type has access to a row that it names.
+//!
+//! A row rests on others: a MethodSpec on its method, a member on its type. Each is decided once
+//! if all of the file has access to it, and otherwise once for each type that uses it in turn.
+
+use clrlint_engine::Gap;
+use clrlint_engine::link::{Declaration, Definition, Linker, Referent, Type};
+use clrlint_metadata::signature::{Element, Signature, Skim};
+use clrlint_metadata::tables::{
+    Access, AnyRow, Field, MemberRef, MethodDef, MethodSpec, TypeDef, TypeDefOrRef,
+};
+use clrlint_metadata::{Bytes, TableId, Token};
+
+use crate::support::row_map::{OPERAND_TABLES, RowMap};
+
+/// What keeps a user from a row.
+#[derive(Clone, Copy)]
+pub(super) enum Barrier<'a> {
+    Type(Definition<'a>),
+    /// A member, and the type in which it was looked for.
+    Member(Definition<'a>, Access),
+}
+
+/// Why a user is not admitted to a row.
+pub(super) enum Refusal<'a> {
+    Barrier(Barrier<'a>),
+    Unknown(Gap),
+}
+
+/// The refusal is boxed, as it is rare and large.
+type Verdict<'a> = Result<Audience, Box<Refusal<'a>>>;
+
+impl From<Gap> for Box<Refusal<'_>> {
+    #[cold]
+    fn from(gap: Gap) -> Self {
+        Self::new(Refusal::Unknown(gap))
+    }
+}
+
+/// Who is known to have access: nobody, the type with this row, or all of the file. The lesser of
+/// two that admit one user has access to both rows.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Audience(u32);
+
+impl Audience {
+    const NOBODY: Self = Self(0);
+    const EVERYONE: Self = Self(u32::MAX);
+
+    const fn only(user: Definition<'_>) -> Self {
+        Self(user.row().token().number())
+    }
+
+    #[inline]
+    fn admits(self, user: Definition<'_>) -> bool {
+        self == Self::EVERYONE || self == Self::only(user)
+    }
+}
+
+pub(super) struct Guard<'a> {
+    linker: &'a Linker<'a>,
+    rows: RowMap<Audience>,
+    /// The types as the owners of their members. As an operand, a built-in type is open to all.
+    owners: RowMap<Audience>,
+}
+
+impl<'a> Guard<'a> {
+    pub(super) fn new(linker: &'a Linker<'a>) -> Self {
+        let metadata = linker.subject().metadata();
+        let rows = RowMap::new(metadata, OPERAND_TABLES.map(|table| (table, Audience::NOBODY)));
+        Self { linker, rows, owners: RowMap::new(metadata, [(TableId::TypeDef, Audience::NOBODY)]) }
+    }
+
+    /// The audience of a row, if `user` is already known to be in it.
+    #[inline]
+    pub(super) fn admitted(&self, token: Token, user: Definition<'a>) -> Option<Audience> {
+        self.rows.get(token).copied().filter(|known| known.admits(user))
+    }
+
+    /// An audience of the row that has `user` in it. A row that leads nowhere has no barrier:
+    /// other rules report it.
+    #[inline]
+    pub(super) fn admit(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
+        self.admitted(token, user).map_or_else(|| self.decide(token, user), Ok)
+    }
+
+    fn decide(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
+        let (linker, subject) = (self.linker, self.linker.subject());
+        let row = subject.metadata().row(token).ok_or(Gap::Fault)?;
+        let audience = if let Some(method) = row.cast::<MethodDef<'_>>() {
+            self.own_member(method.declaring_type(), method.access(), user)
+        } else if let Some(field) = row.cast::<Field<'_>>() {
+            self.own_member(field.declaring_type(), field.access(), user)
+        } else if let Some(member) = row.cast() {
+            self.reference(member, user)
+        } else if let Some(instantiation) = row.cast() {
+            self.instantiation(instantiation, user)
+        } else {
+            let ty = TypeDefOrRef::from_row(row).ok_or(Gap::Fault)?;
+            let known = self.rows.get(token).copied();
+            self.ty(&linker.resolve(subject, ty, &[]), known, user)
+        }?;
+        self.rows.set(token, audience);
+        Ok(audience)
+    }
+
+    /// `known` is the type's audience so far. If there is one, it is not everyone.
+    fn ty(&self, ty: &Type<'a>, known: Option<Audience>, user: Definition<'a>) -> Verdict<'a> {
+        let is_new = known.is_none_or(|known| known == Audience::NOBODY);
+        if is_new && matches!(self.linker.closed_type(ty, None), Ok(None)) {
+            return Ok(Audience::EVERYONE);
+        }
+        match self.linker.closed_type(ty, Some(user))? {
+            Some(closed) => Err(Refusal::Barrier(Barrier::Type(closed)).into()),
+            None => Ok(Audience::only(user)),
+        }
+    }
+
+    fn member(&self, owner: Definition<'a>, access: Access, user: Definition<'a>) -> Verdict<'a> {
+        let may_use = |user| self.linker.may_use(access, owner, user);
+        // These depend on the user, so it is not worth asking for everyone.
+        let is_narrow = matches!(access, Access::Private | Access::Family);
+        if access == Access::Public || (!is_narrow && may_use(None) == Ok(true)) {
+            Ok(Audience::EVERYONE)
+        } else if may_use(Some(user))? {
+            Ok(Audience::only(user))
+        } else {
+            Err(Refusal::Barrier(Barrier::Member(owner, access)).into())
+        }
+    }
+
+    fn own_member(
+        &mut self,
+        owner: Option<TypeDef<'a>>,
+        access: Access,
+        user: Definition<'a>,
+    ) -> Verdict<'a> {
+        let owner = self.linker.own(owner.ok_or(Gap::Fault)?);
+        let of_owner = match self.owners.get(owner.row().token()).copied() {
+            Some(known) if known.admits(user) => known,
+            known => self.ty(&Type::Defined(owner), known, user)?,
+        };
+        self.owners.set(owner.row().token(), of_owner);
+        Ok(of_owner.min(self.member(owner, access, user)?))
+    }
+
+    fn reference(&mut self, member: MemberRef<'a>, user: Definition<'a>) -> Verdict<'a> {
+        let (linker, subject) = (self.linker, self.linker.subject());
+        let access = match linker.referent(subject, member) {
+            Ok(Some(Referent::Declared(_, Declaration::Field(field)))) => field.access(),
+            Ok(Some(Referent::Declared(_, Declaration::Method(method)))) => method.access(),
+            Ok(Some(_)) => Access::Public,
+            Ok(None) | Err(_) => return Ok(Audience::EVERYONE),
+        };
+        let class = member.parent().ok().map(AnyRow::from).and_then(TypeDefOrRef::from_row);
+        let of_parent = match class {
+            Some(class) => self.admit(class.token(), user)?,
+            None => self.ty(&linker.parent_of(subject, member)?, None, user)?,
+        };
+        if access == Access::Public {
+            return Ok(of_parent);
+        }
+        // The runtime takes an inherited method for a member of the type that the reference names.
+        match linker.definition_of(&linker.parent_of(subject, member)?)? {
+            Some(owner) => Ok(of_parent.min(self.member(owner, access, user)?)),
+            None => Ok(of_parent),
+        }
+    }
+
+    fn instantiation(&mut self, row: MethodSpec<'a>, user: Definition<'a>) -> Verdict<'a> {
+        let (linker, subject) = (self.linker, self.linker.subject());
+        let blob = linker.read(subject, row.instantiation())?;
+        let of_arguments = match self.named_rows(blob, user) {
+            Some(audience) => audience,
+            None => self.arguments(blob, user)?,
+        };
+        let method = linker.read(subject, row.method())?;
+        Ok(of_arguments.min(self.admit(method.token(), user)?))
+    }
+
+    /// The short way to what [`arguments`](Self::arguments) finds: a type is open if all types
+    /// that it names are. `None` unless that is so.
+    fn named_rows(&mut self, blob: Bytes<'a>, user: Definition<'a>) -> Option<Audience> {
+        const INSTANTIATION: u8 = 0x0a;
+        let mut skim = Skim::signature(blob).filter(|_| blob.as_slice()[0] == INSTANTIATION)?;
+        // The tokens of a blob that cannot be read are not to be followed.
+        let mut ahead = skim.clone();
+        ahead.by_ref().for_each(drop);
+        ahead.is_complete().then_some(())?;
+        skim.try_fold(Audience::EVERYONE, |audience, element| match element {
+            Element::Named(named) | Element::Instance(named, _) => {
+                let token = Some(named.token).filter(|it| it.table() != TableId::TypeSpec)?;
+                Some(audience.min(self.admit(token, user).ok()?))
+            }
+            _ => Some(audience),
+        })
+    }
+
+    #[cold]
+    fn arguments(&self, blob: Bytes<'a>, user: Definition<'a>) -> Verdict<'a> {
+        let (linker, subject) = (self.linker, self.linker.subject());
+        let Signature::Instantiation(arguments) = &*linker.signature(subject, blob)? else {
+            return Ok(Audience::EVERYONE);
+        };
+        arguments.iter().try_fold(Audience::EVERYONE, |audience, argument| {
+            let argument = linker.resolve_signature(subject, argument, &[]);
+            Ok(audience.min(self.ty(&argument, None, user)?))
+        })
+    }
+}
