@@ -30,6 +30,7 @@ impl<'a> GenericContext<'a> {
     }
 
     /// The row that declares `ty`, if that is `!n` or `!!n` and there is such a parameter.
+    #[inline]
     pub fn parameter(self, ty: &Type<'a>) -> Option<GenericParam<'a>> {
         match *ty {
             Type::Parameter(number) => self.owner?.row().generic_params().nth(number as usize),
@@ -110,12 +111,15 @@ impl<'a> Linker<'a> {
         context: GenericContext<'a>,
         ty: &Type<'a>,
     ) -> Result<Vec<Type<'a>>, Gap> {
-        let mut bounds = vec![ty.clone()];
+        let mut bounds = Vec::with_capacity(4);
+        bounds.push(ty.clone());
         let mut seen = Set::default();
         let mut next = 0;
         while let Some(bound) = bounds.get(next) {
             next += 1;
-            if let Some((owner, parameter)) = context.owner.zip(self.parameter_in(context, bound)?)
+            if bound.is_parameter()
+                && let Some((owner, parameter)) =
+                    context.owner.zip(self.parameter_in(context, bound)?)
             {
                 for constraint in self.constraints_of(owner, parameter) {
                     let constraint = constraint?;

@@ -86,7 +86,7 @@ pub fn with_linker<T>(
         type_refs: RefCell::new(with_room(TYPICAL_TYPES)),
         type_names: RefCell::default(),
         classes: RefCell::new(with_room(TYPICAL_TYPES)),
-        supertypes: RefCell::default(),
+        supertypes: SupertypeCache::default(),
         layouts: Layouts::default(),
         dependencies: Dependencies::with_room(TYPICAL_TYPES),
         signatures: RefCell::new(with_room(TYPICAL_TYPES / 2)),

@@ -128,19 +128,28 @@ impl<'a> Cast<'_, 'a> {
             return Ok(false);
         }
         let inherited = |cast: &mut Self| {
-            let supertypes = linker.supertypes(linker.definition_of(from)?.ok_or(Gap::Fault)?);
-            let is_found = any(supertypes.named_like(to), |supertype| {
+            let definition = linker.definition_of(from)?.ok_or(Gap::Fault)?;
+            let mut fits = |supertype: &Type<'a>| {
                 cast.is_variant_of(&linker.instantiate(supertype, from.arguments(), &[]), to)
-            })?;
+            };
+            let (direct, mut asked) = (linker.direct_supertypes(definition), 0);
+            let among_direct = any(direct.named_like(to).inspect(|_| asked += 1), &mut fits);
+            if matches!(among_direct, Ok(true) | Err(Gap::Limit(_))) {
+                return among_direct;
+            }
+            let supertypes = linker.supertypes(definition);
+            let among_others = any(supertypes.named_like(to).skip(asked), fits);
+            if any([among_direct, among_others], |answer| answer)? {
+                return Ok(true);
+            }
             let gap = match to.definition() {
-                _ if is_found => None,
                 Ok(Some(wanted)) if wanted.row().is_interface() => {
                     supertypes.unknown_interface.clone().or_else(|| why_unlisted(wanted))
                 }
                 Ok(_) => supertypes.unknown_base.clone(),
                 Err(_) => supertypes.unknown_interface.clone(),
             };
-            gap.map_or(Ok(is_found), Err)
+            gap.map_or(Ok(false), Err)
         };
         any(
             [true, false],

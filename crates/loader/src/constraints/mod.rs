@@ -62,7 +62,7 @@ impl<'a> Linker<'a> {
         let Some(owner) = ty.definition()? else { return Ok(None) };
         let instantiation =
             Instantiation { context, owner, of_type: ty.arguments(), of_method: &[] };
-        self.first_unmet(instantiation, owner.row().generic_params(), ty.arguments())
+        self.first_unmet(instantiation, || owner.row().generic_params(), ty.arguments())
     }
 
     /// The same for the `arguments` of a generic `method`, which the type `owner` declares.
@@ -74,7 +74,7 @@ impl<'a> Linker<'a> {
     ) -> Lookup<Unmet<'a>> {
         let (of_type, owner) = (owner.arguments(), self.definition_of(owner)?.ok_or(Gap::Fault)?);
         let instantiation = Instantiation { context, owner, of_type, of_method: arguments };
-        self.first_unmet(instantiation, method.generic_params(), arguments)
+        self.first_unmet(instantiation, || method.generic_params(), arguments)
     }
 
     /// `owner` as `ty` has it: `ty` itself, or the base type that has this definition.
@@ -92,19 +92,18 @@ impl<'a> Linker<'a> {
         Ok(self.instantiate(base, ty.arguments(), &[]))
     }
 
-    fn first_unmet(
+    fn first_unmet<P: Iterator<Item = GenericParam<'a>>>(
         &self,
         instantiation: Instantiation<'_, 'a>,
-        parameters: impl Iterator<Item = GenericParam<'a>>,
+        parameters: impl Fn() -> P,
         arguments: &[Type<'a>],
     ) -> Lookup<Unmet<'a>> {
         self.spend(1 + arguments.len())?;
-        let parameters: Vec<_> = parameters.take(arguments.len() + 1).collect();
         let stand_in = instantiation.owner.stand_in();
-        if parameters.len() != arguments.len() {
+        if parameters().take(arguments.len() + 1).count() != arguments.len() {
             return Err(stand_in.unwrap_or(Gap::Fault));
         }
-        let pairs = parameters.into_iter().zip(arguments).enumerate();
+        let pairs = parameters().zip(arguments).enumerate();
         let unmet = first_of(pairs.map(|(position, (parameter, argument))| {
             let requirement = self.unmet_requirement(instantiation, parameter, argument)?;
             Ok(requirement.map(|requirement| Unmet { position, parameter, requirement }))
@@ -118,15 +117,15 @@ impl<'a> Linker<'a> {
         parameter: GenericParam<'a>,
         argument: &Type<'a>,
     ) -> Lookup<Requirement<'a>> {
-        let is_undeclared = |part: &Type<'a>| {
-            part.is_parameter() && !matches!(self.parameter_in(context, part), Ok(Some(_)))
+        let is_missing = |part: &Type<'a>| match part {
+            Type::Unresolved(unresolved) => unresolved.miss.is_certain(),
+            _ => part.is_parameter() && !matches!(self.parameter_in(context, part), Ok(Some(_))),
         };
         let is_unusable =
             matches!(argument, Type::Builtin(Builtin::Void | Builtin::TypedReference));
         if is_unusable
             || argument.is_pointer()
-            || argument.missing_part().is_some()
-            || argument.find_map(&mut |part| is_undeclared(part).then_some(())).is_some()
+            || argument.find_map(&mut |part| is_missing(part).then_some(())).is_some()
         {
             return Err(Gap::Fault);
         }
@@ -152,10 +151,15 @@ impl<'a> Linker<'a> {
         let is_nullable = |ty: &Type<'a>| ty.without_arguments().is_named("System", "Nullable`1");
         // A parameter is a value type if it or any of its bounds is known to be one.
         let is_value_type = |may_be_nullable: bool| {
-            any(&self.bounds(context, argument)?, |bound| match context.parameter(bound) {
+            let is_one = |bound: &Type<'a>| match context.parameter(bound) {
                 Some(parameter) => Ok(parameter.requires_value_type()),
                 None => Ok((may_be_nullable || !is_nullable(bound)) && self.is_value_type(bound)?),
-            })
+            };
+            if argument.is_parameter() {
+                any(&self.bounds(context, argument)?, is_one)
+            } else {
+                is_one(argument)
+            }
         };
         match requirement {
             Requirement::NotByRefLike => Ok(!self.is_by_ref_like(argument)?),

@@ -16,7 +16,11 @@ impl<'a> Linker<'a> {
         (body_owner, body): (&Type<'a>, MethodDef<'a>),
         (declaration_owner, declaration): (&Type<'a>, MethodDef<'a>),
     ) -> Lookup<Unmet<'a>> {
-        let pairs = body.generic_params().zip(declaration.generic_params()).enumerate();
+        let mut parameters = body.generic_params().peekable();
+        if parameters.peek().is_none() {
+            return Ok(None);
+        }
+        let pairs = parameters.zip(declaration.generic_params()).enumerate();
         let added = first_of(pairs.map(|(position, (parameter, original))| {
             self.spend(2)?;
             let requirement = match self.added_special(parameter, original) {

@@ -1,12 +1,13 @@
 //! What the rows of a type say about its layout.
 
-use clrlint_metadata::Primitive;
 use clrlint_metadata::signature::{self, Signature, TypeKind};
 use clrlint_metadata::tables::{
-    ClassLayout, CustomAttribute, Field, FieldLayout, FieldMarshal, TypeDef,
+    AnyRow, ClassLayout, CustomAttribute, Field, FieldLayout, FieldMarshal, TypeDef,
 };
+use clrlint_metadata::{Bytes, Primitive};
 
 use super::{InlineArrayMisfit, Obstacle};
+use crate::linker::cached;
 use crate::{Assembly, Builtin, Definition, Gap, Linker, Runtime, Type};
 
 /// Without a packing size, no alignment is cut short.
@@ -68,7 +69,9 @@ impl<'a> Linker<'a> {
         let (row, metadata) = (definition.row(), definition.assembly().metadata());
         let arrangement = Arrangement::of(row).ok_or(Gap::Fault)?;
         let is_root = |base: &Type<'_>| {
-            ["Object", "ValueType", "Enum"].iter().any(|name| base.is_named("System", name))
+            base.is_named("System", "Object")
+                || base.is_named("System", "ValueType")
+                || base.is_named("System", "Enum")
         };
         let base = self.base_of(definition, ty.arguments())?.filter(|base| !is_root(base));
         let mut declared = Declared {
@@ -99,7 +102,7 @@ impl<'a> Linker<'a> {
             }
         }
         // Only the instances of a generic type have the layout that it asks for.
-        if ty.arguments().is_empty() && row.generic_params().next().is_some() {
+        if ty.arguments().is_empty() && definition.is_generic() {
             declared.arrangement = Arrangement::Auto;
         }
         Ok(declared)
@@ -110,9 +113,9 @@ impl<'a> Linker<'a> {
         owner: Definition<'a>,
         arguments: &[Type<'a>],
     ) -> Result<Vec<InstanceField<'a>>, Gap> {
-        let mut fields = Vec::new();
-        for row in owner.row().fields() {
-            self.spend(2)?;
+        let (rows, mut fields) = (owner.row().fields(), Vec::new());
+        self.spend(2 * rows.size_hint().1.unwrap_or_default())?;
+        for row in rows {
             if !row.is_static() && !row.is_literal() {
                 let ty = self.storage_type(owner, row, arguments);
                 fields.push(InstanceField { row, ty, offset: 0 });
@@ -123,24 +126,39 @@ impl<'a> Linker<'a> {
 
     /// The type of a field of `owner`, with `arguments` put in, as far as it matters for its
     /// storage: any class or array is `object`, and so need not be found.
+    #[inline]
     pub fn storage_type(
         &self,
         owner: Definition<'a>,
         field: Field<'a>,
         arguments: &[Type<'a>],
     ) -> Type<'a> {
-        let assembly = owner.assembly();
-        let resolve = || {
+        let (assembly, index) = (owner.assembly(), field.cell(Field::SIGNATURE).raw());
+        // Most fields need no parsing.
+        match AnyRow::from(field).metadata().blob(index).map_or(&[][..], Bytes::as_slice) {
+            // STRING, CLASS, OBJECT, SZARRAY, and GENERICINST CLASS.
+            [_, 0x0e | 0x12 | 0x1c | 0x1d, ..] | [_, 0x15, 0x12, ..] => {
+                return Type::Builtin(Builtin::Object);
+            }
+            &[_, code] => {
+                if let Some(primitive) = Primitive::from_code(code) {
+                    return Type::Builtin(Builtin::Primitive(primitive));
+                }
+            }
+            _ => {}
+        }
+        self.parsed_storage_type(assembly, field, arguments)
+    }
+
+    #[inline(never)]
+    fn parsed_storage_type(
+        &self,
+        assembly: &'a Assembly,
+        field: Field<'a>,
+        arguments: &[Type<'a>],
+    ) -> Type<'a> {
+        let parse = || {
             let blob = self.read(assembly, field.signature())?;
-            // Most fields need no parsing: STRING, CLASS, OBJECT, SZARRAY, and GENERICINST CLASS.
-            if let [_, 0x0e | 0x12 | 0x1c | 0x1d, ..] | [_, 0x15, 0x12, ..] = blob.as_slice() {
-                return Ok(Type::Builtin(Builtin::Object));
-            }
-            if let &[_, code] = blob.as_slice()
-                && let Some(primitive) = Primitive::from_code(code)
-            {
-                return Ok(Type::Builtin(Builtin::Primitive(primitive)));
-            }
             self.spend(blob.len())?;
             match Signature::read(&mut blob.cursor()) {
                 Ok(Signature::Field(ty)) => Ok(self.storage_of(assembly, &ty, arguments)),
@@ -149,7 +167,16 @@ impl<'a> Linker<'a> {
                 _ => Err(Gap::Fault),
             }
         };
-        resolve().unwrap_or_else(Type::unknown)
+        let resolve = || parse().unwrap_or_else(Type::unknown);
+        let index = field.cell(Field::SIGNATURE).raw();
+        // An index that leads to no blob is damage in each row that has it.
+        if !arguments.is_empty() || assembly.metadata().blob(index).is_err() {
+            return resolve();
+        }
+        let key = (std::ptr::from_ref(assembly).addr(), index);
+        let ty = cached(&self.layouts.of_fields, key, resolve);
+        // Whoever asks may look at every part.
+        self.spend(ty.size()).map_or_else(Type::unknown, |()| ty)
     }
 
     /// As [`storage_type`](Self::storage_type), for a type in any signature of `assembly`.
@@ -211,10 +238,10 @@ fn first_argument(attribute: CustomAttribute<'_>) -> Option<i32> {
 
 impl<'a> Declared<'a> {
     /// The types that have to be laid out first.
-    pub(super) fn parts_with_fields(&self) -> Vec<Type<'a>> {
+    pub(super) fn parts_with_fields(&self) -> impl Iterator<Item = &Type<'a>> {
         let types = self.fields.iter().map(|field| &field.ty);
         let structs = types.filter(|ty| ty.found().is_some_and(Definition::is_value_type));
-        structs.chain(&self.base).cloned().collect()
+        structs.chain(&self.base)
     }
 
     fn can_have_layout(&self) -> Result<(), Obstacle<'a>> {

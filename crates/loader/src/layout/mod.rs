@@ -8,14 +8,16 @@ mod declaration;
 mod placement;
 mod recursion;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 
 use clrlint_metadata::tables::{ClassLayout, CustomAttribute, Field};
 
 pub use self::contents::Content;
 use self::contents::Contents;
 pub use self::recursion::Embedding;
-use crate::type_key::TypeKey;
+use crate::linker::RowKey;
+use crate::type_key::TypeMap;
 use crate::{Builtin, Definition, Form, Gap, Linker, Map, Type};
 
 /// The largest offset that the runtime can give a field, a little less than 128 MiB.
@@ -176,13 +178,21 @@ impl From<Gap> for Obstacle<'_> {
 
 #[derive(Default)]
 pub(crate) struct Layouts<'a> {
-    of_types: RefCell<Map<TypeKey<'a>, Result<Layout, Obstacle<'a>>>>,
-    by_ref_like: RefCell<Map<Definition<'a>, bool>>,
+    of_types: TypeMap<'a, Result<Layout, Rc<Obstacle<'a>>>>,
+    by_ref_like: TypeMap<'a, bool>,
+    /// The types of fields without arguments put in, by their assembly and the index of their blob.
+    of_fields: RefCell<Map<RowKey, Type<'a>>>,
+    pointer_size: OnceCell<u64>,
 }
 
 impl<'a> Linker<'a> {
     /// The size of a pointer where the subject runs: 4 if its image asks for that, and else 8.
+    #[inline]
     pub fn pointer_size(&self) -> u64 {
+        *self.layouts.pointer_size.get_or_init(|| self.find_pointer_size())
+    }
+
+    fn find_pointer_size(&self) -> u64 {
         let headers = self.subject.metadata().headers();
         let cli = headers.cli();
         let is_narrow = headers.pe().is_none_or(|pe| {
@@ -208,11 +218,13 @@ impl<'a> Linker<'a> {
     }
 
     /// The layout of the instance fields of `definition`, with those that it inherits.
+    #[inline]
     pub fn layout(&self, definition: Definition<'a>) -> Result<Layout, Obstacle<'a>> {
-        self.layout_of_fields(&Type::Defined(definition))
+        self.layout_of_fields(&Type::Defined(definition)).map_err(Rc::unwrap_or_clone)
     }
 
     /// Absent for structs and enums, which take a look at their fields.
+    #[inline]
     fn scalar_layout(&self, ty: &Type<'a>) -> Result<Option<Layout>, Gap> {
         let word = |content, traits| Layout::scalar(self.pointer_size(), content, traits);
         let by_ref = || word(Content::ByRef, Traits::BY_REF_LIKE | Traits::NEEDS_MARSHALLING);
@@ -237,27 +249,36 @@ impl<'a> Linker<'a> {
         }))
     }
 
+    #[inline]
+    fn layout_of_fields(&self, ty: &Type<'a>) -> Result<Layout, Rc<Obstacle<'a>>> {
+        self.spend(ty.size()).map_err(|gap| Rc::new(gap.into()))?;
+        self.layouts.of_types.get(self, ty).unwrap_or_else(|| self.lay_out(ty))
+    }
+
     /// Types can nest to any depth, so this keeps a stack of its own.
-    fn layout_of_fields(&self, ty: &Type<'a>) -> Result<Layout, Obstacle<'a>> {
-        let cache = &self.layouts.of_types;
-        let known = |ty: &Type<'a>| cache.borrow().get(&TypeKey(ty.clone())).cloned();
-        let settle = |ty, answer| _ = cache.borrow_mut().insert(TypeKey(ty), answer);
-        self.spend(ty.size())?;
-        if let Some(answer) = known(ty) {
-            return answer;
-        }
-        let mut stack = vec![(ty.clone(), None)];
-        while let Some((next, declaration)) = stack.pop() {
-            match declaration {
-                Some(declaration) => settle(next, self.place_fields(&declaration)),
-                None if known(&next).is_some() => {}
+    #[inline(never)]
+    fn lay_out(&self, ty: &Type<'a>) -> Result<Layout, Rc<Obstacle<'a>>> {
+        let known = &self.layouts.of_types;
+        let settle = |ty, answer: Result<_, _>| known.insert(self, ty, answer.map_err(Rc::new));
+        let (mut first, mut stack) = (Some(ty.clone()), Vec::new());
+        while let Some((next, declared)) = first.take().map(|it| (it, None)).or_else(|| stack.pop())
+        {
+            match declared {
+                Some(declared) => settle(next, self.place_fields(&declared)),
+                None if known.contains(self, &next) => {}
                 None => match self.layout_declaration(&next) {
-                    Ok(declaration) => {
+                    Ok(declared) => {
+                        let parts = declared.parts_with_fields();
+                        let waiting: Vec<_> =
+                            parts.filter(|it| !known.contains(self, it)).cloned().collect();
+                        if waiting.is_empty() {
+                            settle(next, self.place_fields(&declared));
+                            continue;
+                        }
                         // This is the answer for a type that turns out to contain itself.
                         settle(next.clone(), Err(Gap::Fault.into()));
-                        let parts = declaration.parts_with_fields();
-                        stack.push((next, Some(declaration)));
-                        stack.extend(parts.into_iter().map(|part| (part, None)));
+                        stack.push((next, Some(declared)));
+                        stack.extend(waiting.into_iter().map(|part| (part, None)));
                     }
                     // A type that grows without end may do so along countless other fields too.
                     Err(limit @ Obstacle::Unknown(Gap::Limit(_))) => {
@@ -269,6 +290,6 @@ impl<'a> Linker<'a> {
                 },
             }
         }
-        known(ty).unwrap_or(Err(Gap::Fault.into()))
+        known.get(self, ty).unwrap_or_else(|| Err(Rc::new(Gap::Fault.into())))
     }
 }

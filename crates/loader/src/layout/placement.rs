@@ -2,7 +2,7 @@
 
 use super::contents::{Contents, first_conflict};
 use super::declaration::{Arrangement, Declared, InstanceField};
-use super::{Layout, MAX_FIELD_OFFSET, Obstacle, Overlap, Placed, Traits};
+use super::{Content, Layout, MAX_FIELD_OFFSET, Obstacle, Overlap, Placed, Traits};
 use crate::{Builtin, Definition, Gap, Linker, Runtime, Type};
 
 /// The types of the core library that need more alignment than their fields do.
@@ -59,9 +59,12 @@ impl<'a> Linker<'a> {
         let is_padded =
             definition.is_value_type() || declared.arrangement == Arrangement::Sequential;
         let size = size.max(is_padded.into());
-        // Objects are never embedded, so nobody asks what their bytes hold.
-        let embedded = parts.iter().filter(|_| definition.is_value_type());
-        let contents = Contents::of(embedded.map(|part| (part.offset, &part.layout)), size, traits);
+        let contents = if definition.is_value_type() {
+            Contents::of(parts.iter().map(|part| (part.offset, &part.layout)), size, traits)
+        } else {
+            // Objects are never embedded, so nobody asks what their bytes hold.
+            Contents::All(Content::Data)
+        };
         let mut layout = Layout { size, alignment, contents, traits };
         layout.adjust_for_core_type(definition);
         if let Some(length) = declared.length {
@@ -271,10 +274,11 @@ impl Part<'_, '_> {
 
 impl Layout {
     fn adjust_for_core_type(&mut self, definition: Definition<'_>) {
+        if !definition.assembly().is_core_library() {
+            return;
+        }
         let special = OVER_ALIGNED.iter().find(|(space, name, _)| definition.is_named(space, name));
-        if let Some(&(namespace, _, alignment)) = special
-            && definition.assembly().is_core_library()
-        {
+        if let Some(&(namespace, _, alignment)) = special {
             self.alignment = alignment;
             self.traits.set(Traits::HAS_INT128, namespace == "System");
         }

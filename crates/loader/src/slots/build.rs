@@ -9,9 +9,9 @@ use super::explicit::Explicit;
 use super::hierarchy::{Parents, Supertype, UncertainBase};
 use super::interfaces::{Obligation, instantiate_obligations};
 use super::supertype_set::SupertypeSet;
-use super::vtable::{Draft, FILL_STEPS, Virtual, VirtualId, Vtable};
+use super::vtable::{Draft, FILL_STEPS, NameKey, Virtual, VirtualId, Vtable};
 use super::{Method, Override, Slots, Unfilled};
-use crate::{Definition, Gap, Linker, Map, Set};
+use crate::{Definition, Gap, Linker, Lookup, Set};
 
 /// A flag of a type: it stands for a COM class, which is asked for its interfaces at run time.
 const IMPORT: u32 = 0x1000;
@@ -22,12 +22,32 @@ const RUNTIME_SPECIAL_NAME: u16 = 0x1000;
 /// What a class hands down.
 #[derive(Debug)]
 pub(super) struct Heritage<'a> {
-    vtable: Vtable,
+    vtable: Rc<Vtable>,
     lineage: Lineage<'a>,
-    /// The class's own virtual methods, by row number.
-    virtuals: Map<u32, VirtualId>,
+    virtuals: OwnVirtuals,
     /// If the class is not generic: its supertypes and itself, which all derived classes share.
     with_itself: OnceCell<Result<SupertypeSet, Gap>>,
+}
+
+/// The virtual methods that a class declares, in the order of the numbers of their rows.
+#[derive(Debug, Default)]
+pub(super) struct OwnVirtuals(Vec<(u32, VirtualId)>);
+
+impl OwnVirtuals {
+    /// A MethodPtr table can list a row twice. Then the last counts.
+    pub(super) fn get(&self, row: MethodDef<'_>) -> Option<VirtualId> {
+        let wanted = row.token().number();
+        let &(number, id) = self.0[..self.0.partition_point(|it| it.0 <= wanted)].last()?;
+        (number == wanted).then_some(id)
+    }
+}
+
+/// The last method in the slots of a base that has some name and signature.
+pub(super) struct Inherited<'a> {
+    pub(super) home: usize,
+    pub(super) method: Method<'a>,
+    /// Why it may only seem to have that signature.
+    pub(super) uncertainty: Option<Gap>,
 }
 
 /// What a type has from its bases and interfaces, apart from the slots of classes.
@@ -73,7 +93,7 @@ pub(super) struct Builder<'l, 'a> {
     pub(super) definition: Definition<'a>,
     pub(super) lineage: Lineage<'a>,
     pub(super) draft: Draft<'l, 'a>,
-    pub(super) virtuals: Map<u32, VirtualId>,
+    pub(super) virtuals: OwnVirtuals,
     pub(super) explicit: Explicit<'a>,
     pub(super) slots: Slots<'a>,
 }
@@ -83,7 +103,7 @@ impl<'a> Linker<'a> {
         &self,
         definition: Definition<'a>,
         parents: Parents<'a>,
-    ) -> Result<Slots<'a>, Gap> {
+    ) -> Result<Rc<Slots<'a>>, Gap> {
         if definition.row().is_interface() {
             self.build_interface(definition, parents)
         } else {
@@ -95,7 +115,7 @@ impl<'a> Linker<'a> {
         &self,
         definition: Definition<'a>,
         parents: Parents<'a>,
-    ) -> Result<Slots<'a>, Gap> {
+    ) -> Result<Rc<Slots<'a>>, Gap> {
         let mut slots = Slots { gap: parents.unknown_interface, ..Slots::default() };
         for required in &parents.interfaces {
             let gap = self.slots(required.definition)?.gap();
@@ -105,10 +125,10 @@ impl<'a> Linker<'a> {
         // Few interfaces override anything, and only those need to know all that they extend.
         if explicit_rows(definition).next().is_some() {
             let lineage = Lineage { unknown_interface: slots.gap(), ..Lineage::default() };
-            let mut builder = Builder::new(self, definition, lineage, Vtable::default(), slots);
+            let mut builder = Builder::new(self, definition, lineage, Rc::default(), slots);
             builder.add_interfaces(&parents.interfaces)?;
             builder.place_explicit_overrides()?;
-            (slots, bodies) = (builder.slots, builder.explicit.bodies);
+            (slots, bodies) = (builder.slots, builder.explicit.interface_bodies);
         }
         for row in definition.row().methods() {
             self.spend(1)?;
@@ -117,14 +137,14 @@ impl<'a> Linker<'a> {
                 slots.members.push(row);
             }
         }
-        Ok(Slots { requires: parents.interfaces, ..slots })
+        Ok(Rc::new(Slots { requires: parents.interfaces, ..slots }))
     }
 
     fn build_class(
         &self,
         definition: Definition<'a>,
         parents: Parents<'a>,
-    ) -> Result<Slots<'a>, Gap> {
+    ) -> Result<Rc<Slots<'a>>, Gap> {
         let (vtable, mut lineage) = match &parents.base {
             Some(base) => self.inherit(base)?,
             None => Default::default(),
@@ -154,7 +174,7 @@ impl<'a> Linker<'a> {
         builder.finish_class()
     }
 
-    fn inherit(&self, base: &Supertype<'a>) -> Result<(Vtable, Lineage<'a>), Gap> {
+    fn inherit(&self, base: &Supertype<'a>) -> Result<(Rc<Vtable>, Lineage<'a>), Gap> {
         let slots = self.slots(base.definition)?;
         let heritage = slots.heritage.as_ref().ok_or(Gap::Fault)?;
         let mut lineage = heritage.lineage.clone();
@@ -163,14 +183,17 @@ impl<'a> Linker<'a> {
             heritage.with_itself.get_or_init(|| with_base(lineage.supertypes)).clone()?
         } else {
             let renaming = lineage.supertypes.instantiate(self, base.ty.arguments())?;
-            lineage.obligations = instantiate_obligations(self, &lineage.obligations, &renaming)?;
+            if !lineage.obligations.is_empty() {
+                lineage.obligations =
+                    instantiate_obligations(self, &lineage.obligations, &renaming)?;
+            }
             with_base(lineage.supertypes)?
         };
         if let Some(gap) = base.definition.why_incomplete() {
             lineage.last_incomplete = Some((lineage.generation, gap));
         }
         lineage.generation += 1;
-        Ok((heritage.vtable.clone(), lineage))
+        Ok((Rc::clone(&heritage.vtable), lineage))
     }
 
     /// The number of virtual slots of a class that has been derived from.
@@ -186,20 +209,21 @@ impl<'a> Linker<'a> {
     ) -> Result<Option<VirtualId>, Gap> {
         let slots = self.slots(owner)?;
         let heritage = slots.heritage.as_ref().ok_or(Gap::Fault)?;
-        Ok(heritage.virtuals.get(&row.token().number()).copied())
+        Ok(heritage.virtuals.get(row))
     }
 }
 
 impl<'l, 'a> Builder<'l, 'a> {
+    #[inline]
     fn new(
         linker: &'l Linker<'a>,
         definition: Definition<'a>,
         lineage: Lineage<'a>,
-        base: Vtable,
+        base: Rc<Vtable>,
         slots: Slots<'a>,
     ) -> Self {
         let (draft, virtuals, explicit) =
-            (Draft::new(linker, base), Map::default(), Explicit::default());
+            (Draft::new(linker, base), OwnVirtuals::default(), Explicit::default());
         Self { linker, definition, lineage, draft, virtuals, explicit, slots }
     }
 
@@ -208,22 +232,22 @@ impl<'l, 'a> Builder<'l, 'a> {
     fn place_virtual_methods(&mut self) -> Result<bool, Gap> {
         let (linker, definition) = (self.linker, self.definition);
         let mut has_abstract_method = false;
-        for row in definition.row().methods() {
-            linker.spend(1)?;
+        let methods = definition.row().methods();
+        linker.spend(methods.size_hint().1.unwrap_or_default())?;
+        for row in methods {
             has_abstract_method |= row.is_abstract();
             if !has_slot(row) || row.is_static() {
                 continue;
             }
             let name = linker.read(definition.assembly(), row.name())?.as_slice();
             linker.spend(FILL_STEPS + name.len() / 16)?;
-            let mut home = self.draft.next_slot();
-            let body = Method::declared_by(definition, row);
-            if row.flags() & NEW_SLOT == 0
-                && let Some((inherited, uncertainty)) = self.find_inherited(&body, |_| true)?
-            {
-                home = inherited.home;
-                let declaration = self.seen(inherited)?;
-                self.record(Override::new(body, declaration, None), uncertainty);
+            let (key, mut home) = (NameKey::of(name), self.draft.next_slot());
+            if row.flags() & NEW_SLOT == 0 {
+                let body = Method::declared_by(definition, row);
+                if let Some(inherited) = self.find_under(key, name, &body, |_| true)? {
+                    home = inherited.home;
+                    self.record(Override::new(body, inherited.method, None), inherited.uncertainty);
+                }
             }
             let generation = self.lineage.generation;
             let method = Virtual {
@@ -235,27 +259,41 @@ impl<'l, 'a> Builder<'l, 'a> {
                 is_covariant: false,
             };
             let id = linker.slots.virtuals.add(method);
-            self.virtuals.insert(row.token().number(), id);
-            self.draft.declare(id, Some(name).filter(|_| !definition.row().is_sealed()));
+            self.virtuals.0.push((row.token().number(), id));
+            self.draft.declare(id, key);
         }
+        self.virtuals.0.sort_unstable();
         Ok(has_abstract_method)
     }
 
-    /// The last method in the slots of the base that has the name and signature of `wanted`, and
-    /// why it may only seem to.
+    /// The inherited method that has the name and signature of `wanted`.
     pub(super) fn find_inherited(
         &self,
         wanted: &Method<'a>,
-        is_eligible: impl Fn(Virtual<'a>) -> bool,
-    ) -> Result<Option<(Virtual<'a>, Option<Gap>)>, Gap> {
+        is_eligible: impl Fn(MethodDef<'a>) -> bool,
+    ) -> Lookup<Inherited<'a>> {
         let name = self.name_of(wanted)?;
-        for slot in self.draft.base.named(name) {
+        self.find_under(NameKey::of(name), name, wanted, is_eligible)
+    }
+
+    #[inline]
+    fn find_under(
+        &self,
+        key: NameKey,
+        name: &[u8],
+        wanted: &Method<'a>,
+        is_eligible: impl Fn(MethodDef<'a>) -> bool,
+    ) -> Lookup<Inherited<'a>> {
+        self.linker.spend(4)?;
+        for id in self.draft.base.named(key) {
             self.linker.spend(2)?;
-            let method = self.linker.slots.virtuals.get(slot.declaration);
-            if is_eligible(method) && method.row.cell(MethodDef::NAME).is(name) {
-                let matches = self.have_one_signature(wanted, &self.seen(method)?);
+            let candidate = self.linker.slots.virtuals.get(id);
+            if is_eligible(candidate.row) && candidate.row.cell(MethodDef::NAME).is(name) {
+                let method = self.seen(candidate)?;
+                let matches = self.have_one_signature(wanted, &method);
                 if matches != Ok(false) {
-                    return Ok(Some((method, matches.err())));
+                    let (home, uncertainty) = (candidate.home, matches.err());
+                    return Ok(Some(Inherited { home, method, uncertainty }));
                 }
             }
         }
@@ -277,12 +315,16 @@ impl<'l, 'a> Builder<'l, 'a> {
             return Ok(Method::declared_by(method.definition, method.row));
         }
         let base = self.lineage.supertypes.base(self.linker, method.definition)?;
-        Ok(base.ok_or(Gap::Fault)?.method(method.row))
+        let Supertype { ty: owner, definition } = base.ok_or(Gap::Fault)?;
+        Ok(Method { row: method.row, definition, owner })
     }
 
+    #[inline]
     pub(super) fn record(&mut self, mut found: Override<'a>, uncertainty: Option<Gap>) {
-        self.slots.gap = self.slots.gap.take().or_else(|| uncertainty.clone());
-        found.uncertainty = found.uncertainty.or(uncertainty);
+        if let Some(gap) = uncertainty {
+            self.slots.gap.get_or_insert_with(|| gap.clone());
+            found.uncertainty.get_or_insert(gap);
+        }
         self.slots.overrides.push(found);
     }
 
@@ -298,22 +340,21 @@ impl<'l, 'a> Builder<'l, 'a> {
         Ok(())
     }
 
-    fn finish_class(mut self) -> Result<Slots<'a>, Gap> {
+    #[inline]
+    fn finish_class(mut self) -> Result<Rc<Slots<'a>>, Gap> {
         for (new, old) in self.draft.covariant_changes() {
             let [new, old] = [new, old].map(|id| self.seen(self.linker.slots.virtuals.get(id)));
             self.slots.covariant.push(Override::new(new?, old?, None));
         }
-        let Self { lineage, draft, virtuals, mut slots, definition, .. } = self;
+        let Self { lineage, mut draft, virtuals, mut slots, definition, .. } = self;
         let base = lineage.uncertain_base.as_ref().filter(|base| !base.is_root);
         let gap = base.map(|base| base.gap.clone()).or_else(|| lineage.unknown_interface.clone());
         slots.gap = gap.or(slots.gap);
-        slots.heritage = (!definition.row().is_sealed()).then(|| Heritage {
-            vtable: draft.finish(),
-            lineage,
-            virtuals,
-            with_itself: OnceCell::new(),
-        });
-        Ok(slots)
+        if !definition.row().is_sealed() {
+            let (vtable, with_itself) = (draft.finish(), OnceCell::new());
+            slots.heritage = Some(Box::new(Heritage { vtable, lineage, virtuals, with_itself }));
+        }
+        Ok(Rc::new(slots))
     }
 }
 

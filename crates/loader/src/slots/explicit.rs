@@ -22,8 +22,8 @@ pub(super) enum Place {
 /// What the explicit overrides of one type have done so far.
 #[derive(Debug, Default)]
 pub(super) struct Explicit<'a> {
-    /// The row numbers of their bodies.
-    pub(super) bodies: Set<u32>,
+    /// The row numbers of their bodies, if the type is an interface.
+    pub(super) interface_bodies: Set<u32>,
     pub(super) filled: Map<Place, MethodDef<'a>>,
     /// Whether one has put a method into a slot of a class.
     pub(super) has_tied_slots: bool,
@@ -31,7 +31,12 @@ pub(super) struct Explicit<'a> {
 
 impl<'a> Builder<'_, 'a> {
     pub(super) fn place_explicit_overrides(&mut self) -> Result<(), Gap> {
-        for row in explicit_rows(self.definition) {
+        let rows = explicit_rows(self.definition);
+        // The rows of one type are not those of another, so this takes no more than the file has.
+        let count = rows.size_hint().1.unwrap_or_default();
+        self.explicit.filled.reserve(count);
+        self.slots.overrides.reserve(count);
+        for row in rows {
             self.linker.spend(FILL_STEPS)?;
             if let Err(gap) = self.place(row) {
                 self.slots.gap.get_or_insert_with(|| gap.clone());
@@ -48,8 +53,10 @@ impl<'a> Builder<'_, 'a> {
         let mut own = None;
         if body.definition == self.definition {
             body = Method::declared_by(self.definition, body.row);
-            self.explicit.bodies.insert(body.row.token().number());
-            own = self.virtuals.get(&body.row.token().number()).copied();
+            if self.definition.row().is_interface() {
+                self.explicit.interface_bodies.insert(body.row.token().number());
+            }
+            own = self.virtuals.get(body.row);
         }
         own.inspect(|&id| linker.slots.virtuals.update(id, |it| it.is_explicit = true));
 
@@ -113,7 +120,7 @@ impl<'a> Builder<'_, 'a> {
         let (linker, supertypes, row) = (self.linker, &self.lineage.supertypes, method.row);
         let home = |id| linker.slots.virtuals.get(id).home;
         if method.definition == self.definition {
-            let slot = self.virtuals.get(&row.token().number()).map(|&id| Place::Class(home(id)));
+            let slot = self.virtuals.get(row).map(|id| Place::Class(home(id)));
             return Ok(Some((Method::declared_by(self.definition, row), slot)));
         }
         let found = supertypes.find(linker, named)?;
@@ -139,7 +146,7 @@ impl<'a> Builder<'_, 'a> {
             Some(id) => Some(home(id)),
             None if owner.definition == named.definition => self.mistaken_slot(&method)?,
             // Beyond the class that is named, the runtime sees only virtual methods.
-            None => self.find_inherited(&method, |_| true)?.map(|(it, _)| it.home),
+            None => self.find_inherited(&method, |_| true)?.map(|it| it.home),
         };
         let Some(slot) = slot else { return Ok(Some((method, None))) };
         let last = linker.slots.virtuals.get(self.draft.base.slot(slot).declaration);

@@ -75,38 +75,42 @@ fn key(definition: Definition<'_>) -> TypeKey<'_> {
 impl<'a> Linker<'a> {
     /// The slots of a type. The gap [is a fault](Gap::is_fault) if there is nothing to build on: some base is
     /// missing or cannot be derived from, or the supertypes run in a circle.
+    #[inline]
     pub fn slots(&self, definition: Definition<'a>) -> Result<Rc<Slots<'a>>, Gap> {
         self.known_slots(definition).unwrap_or_else(|| self.work_out(definition))
     }
 
     /// The circle of bases and interfaces that `definition` is part of, starting with it. Of the
     /// subject's types in one circle, only the first in the table has this answer.
+    #[inline]
     pub fn inheritance_circle(&self, definition: Definition<'a>) -> Option<Rc<[Definition<'a>]>> {
         self.slots(definition).err().filter(|_| self.is_subject(definition.assembly()))?;
         self.slots.circles.borrow().get(&definition.row().token().number()).cloned()
     }
 
+    #[inline]
     fn known_slots(&self, definition: Definition<'a>) -> Option<Result<Rc<Slots<'a>>, Gap>> {
-        self.slots.types.borrow().get(&key(definition)).cloned()
+        self.slots.types.get(self, &Type::Defined(definition))
     }
 
     /// Goes depth first without recursion, as a hierarchy can be as deep as a file is long.
+    #[inline(never)]
     fn work_out(&self, start: Definition<'a>) -> Result<Rc<Slots<'a>>, Gap> {
         let wait =
             |definition| Waiting { definition, parents: self.parents(definition), visited: 0 };
-        let keep = |definition, slots| self.slots.types.borrow_mut().insert(key(definition), slots);
+        let keep =
+            |definition, slots| self.slots.types.insert(self, Type::Defined(definition), slots);
         let (mut current, mut heirs) = (wait(start), Vec::new());
         let mut places = Map::default();
         loop {
             let Some(parent) = current.next_parent() else {
                 let slots = current.parents.and_then(|it| self.build(current.definition, it));
-                let slots = slots.map(Rc::new);
                 keep(current.definition, slots.clone());
                 let Some(heir) = heirs.pop() else { return slots };
                 current = heir;
                 continue;
             };
-            if self.known_slots(parent).is_some() {
+            if self.slots.types.contains(self, &Type::Defined(parent)) {
                 continue;
             }
             places.insert(key(current.definition), heirs.len());
@@ -141,9 +145,7 @@ impl<'a> Linker<'a> {
         if !row.is_interface()
             && let Some(ty) = self.base_of(definition, &[])?
         {
-            let is_among = |names: &[&str]| names.iter().any(|name| ty.is_named("System", name));
-            let (is_root, is_bare) = (is_among(&ROOTS), is_among(&BARE_ROOTS));
-            let gap = match self.supertype(definition, ty) {
+            let gap = match self.supertype(definition, ty.clone()) {
                 Ok(base) if is_inheritable(base.definition) => {
                     parents.base.insert(base).definition.stand_in()
                 }
@@ -151,7 +153,11 @@ impl<'a> Linker<'a> {
                 Err(gap) if gap.is_fault() => return Err(gap),
                 Err(gap) => Some(gap),
             };
-            parents.uncertain_base = gap.map(|gap| UncertainBase { gap, is_root, is_bare });
+            parents.uncertain_base = gap.map(|gap| {
+                let is_among =
+                    |names: &[&str]| names.iter().any(|name| ty.is_named("System", name));
+                UncertainBase { gap, is_root: is_among(&ROOTS), is_bare: is_among(&BARE_ROOTS) }
+            });
         }
         for listed in assembly.metadata().rows_of::<InterfaceImpl<'_>>(row.token()) {
             self.spend(4)?;
@@ -177,8 +183,11 @@ impl<'a> Linker<'a> {
         if let Some(missing) = ty.missing_part() {
             return Err(heir.stand_in().unwrap_or_else(|| missing.miss.gap()));
         }
-        let (wanted, given) = (definition.row().generic_params(), ty.arguments().len());
-        if wanted.take(given + 1).count() != given {
+        let has_its_arguments = match ty.arguments().len() {
+            0 => !definition.is_generic(),
+            given => definition.row().generic_params().take(given + 1).count() == given,
+        };
+        if !has_its_arguments {
             return Err(definition.stand_in().unwrap_or(Gap::Fault));
         }
         Ok(Supertype { ty, definition })

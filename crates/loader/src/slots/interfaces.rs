@@ -10,7 +10,7 @@ use super::explicit::Place;
 use super::hierarchy::Supertype;
 use super::supertype_set::{Renaming, SupertypeId};
 use super::{Method, Override};
-use crate::{Declaration, Gap, Linker, Map, Set};
+use crate::{Declaration, Gap, Linker, Map};
 
 /// A method of an interface that no method of a class implements yet.
 #[derive(Debug, Clone, Copy)]
@@ -73,12 +73,13 @@ impl<'a> Builder<'_, 'a> {
             let interface = linker.slots.supertypes.get(id);
             let slots = linker.slots(interface.definition)?;
             lineage.has_default_overrides |= !slots.overrides.is_empty();
-            // A core library refers to no other, so its interfaces say nothing of those of others.
-            let is_foreign = !interface.definition.assembly().is_core_library();
-            let gap = interface.definition.stand_in().or_else(|| slots.gap());
-            self.slots.gap = self.slots.gap.take().or_else(|| gap.clone());
-            lineage.unknown_interface =
-                lineage.unknown_interface.take().or(gap.filter(|_| is_foreign));
+            if let Some(gap) = interface.definition.stand_in().or_else(|| slots.gap()) {
+                self.slots.gap.get_or_insert_with(|| gap.clone());
+                // A core library refers to no other, so its interfaces say nothing of those of others.
+                if !interface.definition.assembly().is_core_library() {
+                    lineage.unknown_interface.get_or_insert(gap);
+                }
+            }
             for required in &slots.requires {
                 let required = required.given(linker, interface.ty.arguments());
                 if let (id, true) = lineage.supertypes.insert(linker, required)? {
@@ -100,7 +101,7 @@ impl<'a> Builder<'_, 'a> {
         if !is_unsettled && listed.repeated.is_empty() && self.explicit.filled.is_empty() {
             return Ok(false);
         }
-        let mut filled: Set<Place> = self.explicit.filled.keys().copied().collect();
+        let mut filled = std::mem::take(&mut self.explicit.filled);
         let mut open = Vec::new();
         // Only for a new interface does a method of a base count.
         for (interfaces, is_new) in [(&listed.new, true), (&listed.repeated, false)] {
@@ -111,11 +112,11 @@ impl<'a> Builder<'_, 'a> {
                     self.linker.spend(4)?;
                     let obligation =
                         Obligation { interface, row, generation: self.lineage.generation };
-                    if filled.contains(&obligation.place()) {
+                    if filled.contains_key(&obligation.place()) {
                         continue;
                     }
                     match (self.implement(obligation, is_new)?, is_new) {
-                        (true, false) => _ = filled.insert(obligation.place()),
+                        (true, false) => _ = filled.insert(obligation.place(), row),
                         (false, true) => open.push(obligation),
                         _ => {}
                     }
@@ -124,7 +125,7 @@ impl<'a> Builder<'_, 'a> {
         }
         for &obligation in &*Rc::clone(&self.lineage.obligations) {
             self.linker.spend(4)?;
-            let is_met = filled.contains(&obligation.place())
+            let is_met = filled.contains_key(&obligation.place())
                 || (is_base_abstract && self.implement(obligation, false)?);
             open.extend(Some(obligation).filter(|_| !is_met));
         }
@@ -141,7 +142,7 @@ impl<'a> Builder<'_, 'a> {
         if obligation.row.is_static() {
             return Ok(false);
         }
-        let wanted = self.linker.slots.supertypes.get(obligation.interface).method(obligation.row);
+        let wanted = self.linker.slots.supertypes.at(obligation.interface).method(obligation.row);
         let is_public = |row: MethodDef<'a>| row.is_virtual() && row.access() == Access::Public;
         let name = self.name_of(&wanted)?;
         let mut found =
@@ -153,10 +154,9 @@ impl<'a> Builder<'_, 'a> {
             })?;
         if found.is_none()
             && searches_bases
-            && let Some((inherited, uncertainty)) =
-                self.find_inherited(&wanted, |it| is_public(it.row))?
+            && let Some(inherited) = self.find_inherited(&wanted, is_public)?
         {
-            found = Some((self.seen(inherited)?, uncertainty));
+            found = Some((inherited.method, inherited.uncertainty));
         }
         let Some((body, uncertainty)) = found else { return Ok(false) };
         self.record(Override::new(body, wanted, None), uncertainty);

@@ -1,9 +1,10 @@
 //! Which method fills which slot (II.10.3, II.12.2), in the order in which the runtime decides it.
 //!
 //! A type is worked out once, from the results for its base and its interfaces. What a class
-//! inherits is held in persistent collections, so it pays only for what it changes. Those hold
-//! numbers and not rows: a collection with a destructor of its own may not borrow from the linker
-//! that owns it.
+//! inherits is shared with its base until it changes something. It then copies the first few
+//! entries, which are all that most classes have. The rest are in persistent collections, so no
+//! class pays for the size of its base. Those hold numbers and not rows: a collection with a
+//! destructor of its own may not borrow from the linker that owns it.
 
 mod build;
 mod defaults;
@@ -11,11 +12,12 @@ mod explicit;
 mod hierarchy;
 mod interfaces;
 mod overlap;
+mod slot_set;
 mod statics;
 mod supertype_set;
 mod vtable;
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::rc::Rc;
 
 use clrlint_metadata::tables::{MethodDef, MethodImpl};
@@ -23,7 +25,7 @@ use clrlint_metadata::tables::{MethodDef, MethodImpl};
 use self::build::Heritage;
 use self::hierarchy::Supertype;
 use self::vtable::Virtual;
-use crate::type_key::TypeKey;
+use crate::type_key::TypeMap;
 use crate::{Definition, Gap, Linker, Map, MemberSignature, Type};
 
 /// What one type does to the slots that it inherits. See [`Linker::slots`].
@@ -39,7 +41,7 @@ pub struct Slots<'a> {
     /// The methods of an interface for which a class has a slot.
     members: Vec<MethodDef<'a>>,
     /// What a class that is not sealed hands down.
-    heritage: Option<Heritage<'a>>,
+    heritage: Option<Box<Heritage<'a>>>,
 }
 
 impl<'a> Slots<'a> {
@@ -67,6 +69,7 @@ impl<'a> Slots<'a> {
     }
 
     /// Why these lists may be incomplete.
+    #[inline]
     pub fn gap(&self) -> Option<Gap> {
         self.gap.clone()
     }
@@ -137,7 +140,7 @@ pub struct Unfilled<'a> {
 /// What a linker remembers about slots.
 #[derive(Default)]
 pub(crate) struct SlotCache<'a> {
-    types: RefCell<Map<TypeKey<'a>, Result<Rc<Slots<'a>>, Gap>>>,
+    types: TypeMap<'a, Result<Rc<Slots<'a>>, Gap>>,
     /// Each circle of supertypes, under the first type of the subject in it.
     circles: RefCell<Map<u32, Rc<[Definition<'a>]>>>,
     virtuals: Arena<Virtual<'a>>,
@@ -154,25 +157,31 @@ impl<T> Default for Arena<T> {
 }
 
 impl<T: Clone> Arena<T> {
-    fn add(&self, value: T) -> usize {
+    #[expect(clippy::cast_possible_truncation, reason = "the budget pays for far fewer values")]
+    fn add(&self, value: T) -> u32 {
         let mut values = self.0.borrow_mut();
         values.push(value);
-        values.len() - 1
+        (values.len() - 1) as u32
     }
 
-    fn get(&self, id: usize) -> T {
-        self.0.borrow()[id].clone()
+    /// Nothing can be added or changed while the answer is held.
+    #[inline]
+    fn at(&self, id: u32) -> Ref<'_, T> {
+        Ref::map(self.0.borrow(), |values| &values[id as usize])
     }
 
-    fn update(&self, id: usize, change: impl FnOnce(&mut T)) {
-        change(&mut self.0.borrow_mut()[id]);
+    #[inline]
+    fn get(&self, id: u32) -> T {
+        self.at(id).clone()
+    }
+
+    fn update(&self, id: u32, change: impl FnOnce(&mut T)) {
+        change(&mut self.0.borrow_mut()[id as usize]);
     }
 }
 
-/// The key of a name or a type in a persistent map. Whoever looks it up compares what is found.
+/// The key of a name or a type. It is the same in every run, so that the order of findings is too.
+/// Whoever looks it up compares what is found.
 fn digest(value: impl std::hash::Hash) -> u64 {
     std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), value)
 }
-
-/// Iterates in the same order in every run, so that findings do not vary.
-type DigestMap<V> = rpds::RedBlackTreeMap<u64, V>;

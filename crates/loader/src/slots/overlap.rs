@@ -13,19 +13,16 @@ impl<'a> Linker<'a> {
             return Ok(None);
         };
         let supertypes = self.supertypes(generic);
-        self.spend(supertypes.all().len())?;
-        // Instances of one generic type have one name, and so stand together.
-        let has_namesakes = supertypes.all().windows(2).any(|pair| {
-            let [a, b] = [&pair[0], &pair[1]].map(crate::assignability::simple_name);
-            a == b && !pair[0].arguments().is_empty()
-        });
-        if !has_namesakes {
+        self.spend(supertypes.len())?;
+        // Instances of one generic type have one name.
+        if !supertypes.has_namesakes() {
             return Ok(None);
         }
+        self.spend(8 * supertypes.len())?;
         if let Some(interface) = self.first_repeated(generic, arguments)? {
             return Ok(Some((instance.clone(), interface)));
         }
-        for supertype in supertypes.all().iter().filter(|it| !it.arguments().is_empty()) {
+        for supertype in supertypes.by_name().into_iter().filter(|it| !it.arguments().is_empty()) {
             let Some(definition) = supertype.found() else { continue };
             let given = self.instantiate(supertype, arguments, &[]);
             // What is repeated whatever the arguments are is no matter of this instance.

@@ -20,7 +20,9 @@ impl<'a> Linker<'a> {
             return Ok(None);
         }
         let supertypes = self.supertypes(self.definition_of(ty)?.ok_or(Gap::Fault)?);
-        let inherited = supertypes.all().iter().map(|it| self.instantiate(it, ty.arguments(), &[]));
+        self.spend(4 * supertypes.len())?;
+        let inherited =
+            supertypes.by_name().into_iter().map(|it| self.instantiate(it, ty.arguments(), &[]));
         let mut uncertainty = supertypes.unknown_interface.clone().or_else(|| declaring.stand_in());
         let mut overridden = Set::default();
         for holder in std::iter::once(ty.clone()).chain(inherited) {

@@ -1,21 +1,66 @@
 //! The bases and interfaces of a class, each once.
 
 use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
+use super::digest;
 use super::hierarchy::Supertype;
-use super::{DigestMap, digest};
 use crate::assignability::simple_name;
 use crate::{Definition, Gap, Linker, Map, Type};
 
 /// The position of a [`Supertype`] among those of the linker. In one set, equal types have one.
-pub(super) type SupertypeId = usize;
+pub(super) type SupertypeId = u32;
+
+/// A class that changes its set gets a copy of this many members.
+const FIRST_MEMBERS: usize = 32;
 
 /// Cloning takes constant time.
 #[derive(Debug, Clone, Default)]
-pub(super) struct SupertypeSet {
-    by_digest: DigestMap<Vec<SupertypeId>>,
-    /// Those that hold a type parameter, and so are other types to a class that derives.
-    open: rpds::List<SupertypeId>,
+pub(super) struct SupertypeSet(Rc<Members>);
+
+#[derive(Debug, Clone, Default)]
+struct Members {
+    /// In the order in which they came, which was before all others.
+    first: Vec<Member>,
+    /// The others, by their keys.
+    later: rpds::RedBlackTreeMap<u64, Vec<SupertypeId>>,
+    /// Those of the others that are [open](Member::is_open), the last first.
+    later_open: rpds::List<SupertypeId>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Member {
+    key: u64,
+    id: SupertypeId,
+    /// Whether it holds a type parameter, and so is another type to a class that derives.
+    is_open: bool,
+}
+
+impl Members {
+    fn add(&mut self, member @ Member { key, id, is_open }: Member) {
+        if self.later.is_empty() && self.first.len() < FIRST_MEMBERS {
+            return self.first.push(member);
+        }
+        let alike = self.later.get(&key).into_iter().flatten().copied();
+        self.later.insert_mut(key, alike.chain([id]).collect());
+        if is_open {
+            self.later_open.push_front_mut(id);
+        }
+    }
+
+    /// Removes those that are open, and returns them, the last first.
+    fn take_open(&mut self, linker: &Linker<'_>) -> Result<Vec<SupertypeId>, Gap> {
+        let mut open: Vec<_> = std::mem::take(&mut self.later_open).iter().copied().collect();
+        for &id in &open {
+            if let Some(alike) = self.later.get_mut(&key(&linker.slots.supertypes.at(id))) {
+                linker.spend(alike.len())?;
+                alike.retain(|&other| other != id);
+            }
+        }
+        open.extend(self.first.iter().rev().filter(|it| it.is_open).map(|it| it.id));
+        self.first.retain(|it| !it.is_open);
+        Ok(open)
+    }
 }
 
 impl SupertypeSet {
@@ -33,11 +78,7 @@ impl SupertypeSet {
         linker.spend(64)?;
         let is_open = supertype.ty.find_map(&mut |part| part.is_parameter().then_some(()));
         let id = linker.slots.supertypes.add(supertype);
-        let alike = self.by_digest.get(&key).into_iter().flatten().copied();
-        self.by_digest.insert_mut(key, alike.chain([id]).collect());
-        if is_open.is_some() {
-            self.open.push_front_mut(id);
-        }
+        Rc::make_mut(&mut self.0).add(Member { key, id, is_open: is_open.is_some() });
         Ok((id, true))
     }
 
@@ -60,9 +101,14 @@ impl SupertypeSet {
         Ok(self.find(linker, &wanted)?.map(|id| linker.slots.supertypes.get(id)))
     }
 
+    /// In the order of their keys.
     pub(super) fn all<'a>(&self, linker: &Linker<'a>) -> Result<Vec<Supertype<'a>>, Gap> {
-        linker.spend(2 * self.by_digest.size())?;
-        Ok(self.by_digest.values().flatten().map(|&id| linker.slots.supertypes.get(id)).collect())
+        let Members { first, later, .. } = &*self.0;
+        linker.spend(2 * (first.len() + later.size()))?;
+        let later = later.iter().flat_map(|(&key, ids)| ids.iter().map(move |&id| (key, id)));
+        let mut all: Vec<_> = first.iter().map(|it| (it.key, it.id)).chain(later).collect();
+        all.sort_by_key(|&(key, _)| key);
+        Ok(all.into_iter().map(|(_, id)| linker.slots.supertypes.get(id)).collect())
     }
 
     /// Puts `arguments` in for the type parameters. Two interfaces may become one.
@@ -71,16 +117,9 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         arguments: &[Type<'a>],
     ) -> Result<Renaming, Gap> {
-        let open: Vec<_> = std::mem::take(&mut self.open).iter().copied().collect();
-        for &id in &open {
-            if let Some(alike) = self.by_digest.get_mut(&key(&linker.slots.supertypes.get(id))) {
-                linker.spend(alike.len())?;
-                alike.retain(|&other| other != id);
-            }
-        }
         let mut renaming = Renaming::default();
-        for id in open {
-            let supertype = linker.slots.supertypes.get(id).given(linker, arguments);
+        for id in Rc::make_mut(&mut self.0).take_open(linker)? {
+            let supertype = linker.slots.supertypes.at(id).given(linker, arguments);
             let (new, is_new) = self.insert(linker, supertype)?;
             renaming.new_ids.insert(id, new);
             if !is_new {
@@ -97,9 +136,17 @@ impl SupertypeSet {
         wanted: &Supertype<'a>,
     ) -> Result<Option<SupertypeId>, Gap> {
         linker.spend(2 + wanted.ty.size())?;
-        for &id in self.by_digest.get(&key).into_iter().flatten() {
+        let is_wanted = |id| {
             linker.spend(1)?;
-            if linker.is_same(identity(&linker.slots.supertypes.get(id)), identity(wanted))? {
+            linker.is_same(identity(&linker.slots.supertypes.at(id)), identity(wanted))
+        };
+        for member in self.0.first.iter().filter(|it| it.key == key) {
+            if is_wanted(member.id)? {
+                return Ok(Some(member.id));
+            }
+        }
+        for &id in self.0.later.get(&key).map_or(&[][..], Vec::as_slice) {
+            if is_wanted(id)? {
                 return Ok(Some(id));
             }
         }
