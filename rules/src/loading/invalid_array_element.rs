@@ -1,6 +1,6 @@
 use clrlint_engine::link::{GenericContext, Linker, Type};
 use clrlint_engine::{Gap, Hooks, Lookup, Meta, Rule};
-use clrlint_metadata::signature::{self, TypeKind};
+use clrlint_metadata::signature::{self, Element, Skim, TypeKind};
 
 use super::spelled_types::{self, Check, Fault, has_parameter, is_struct};
 
@@ -38,6 +38,18 @@ impl<'a> Check<'a> for Arrays<'a> {
 
     /// ARRAY and SZARRAY.
     const MARKS: &'static [u8] = &[0x14, 0x1d];
+
+    fn may_pick_type(&self, skim: &mut Skim<'a>) -> bool {
+        let mut is_element = false;
+        skim.any(|element| match element {
+            Element::Named(it) | Element::Instance(it, _) if is_element && it.is_value_type => true,
+            Element::Modified(_) => false,
+            _ => {
+                is_element = element == Element::Vector;
+                false
+            }
+        })
+    }
 
     fn pick_type(&self, ty: &signature::Type) -> Lookup<Refused<'a>> {
         let (TypeKind::Vector(written) | TypeKind::Array(written, _)) = &ty.kind else {

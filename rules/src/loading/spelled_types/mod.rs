@@ -2,30 +2,42 @@
 //!
 //! A TypeSpec or MethodSpec is shared by all who use it, and `!0` in it means the parameter of each
 //! user in turn. So what may be faulty is picked once for each blob, and judged for each user.
+//! Few blobs hold anything that may be, so most are only skimmed, and what is sound whoever uses it
+//! is never looked for among the users.
 
 mod findings;
+mod judge;
 mod picks;
+mod rows;
 mod walk;
 
 use clrlint_engine::link::GenericContext;
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Lookup, Report};
-use clrlint_metadata::signature::{Type, TypeKind};
+use clrlint_metadata::signature::{Skim, Type, TypeKind};
 use clrlint_metadata::tables::MethodSpec;
 
 use self::findings::Findings;
 use self::picks::Picker;
-use self::walk::Walk;
 
 /// A rule about the types in signatures.
 pub(super) trait Check<'a> {
     /// What may be faulty, depending on the type parameters of the place where it stands.
     type Suspect;
 
-    /// A signature that has none of these bytes has no suspect type.
+    /// The element types with which a suspect type starts.
     const MARKS: &'static [u8];
 
+    /// False only if [`pick_type`](Self::pick_type) gives `Ok(None)` for each type that `skim`
+    /// goes through.
+    fn may_pick_type(&self, skim: &mut Skim<'a>) -> bool;
+
     fn pick_type(&self, ty: &Type) -> Lookup<Self::Suspect>;
+
+    /// False only if [`pick_method`](Self::pick_method) gives `Ok(None)`.
+    fn may_pick_method(&self, _row: MethodSpec<'a>) -> bool {
+        false
+    }
 
     fn pick_method(&self, _row: MethodSpec<'a>, _arguments: &[Type]) -> Lookup<Self::Suspect> {
         Ok(None)
@@ -53,7 +65,7 @@ pub(super) fn run<'a, C: Check<'a>>(image: &Image<'a>, check: &C, report: &mut R
     }
     let mut findings = Findings::default();
     // Running out of budget has been reported, and what was found until then still holds.
-    _ = Picker::new(image, check).and_then(|picker| Walk { picker, findings: &mut findings }.run());
+    _ = walk::run(Picker::new(image, check), &mut findings);
     findings.into_diagnostics().for_each(|diagnostic| report.emit(diagnostic));
 }
 

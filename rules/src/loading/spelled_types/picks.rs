@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use clrlint_engine::Gap;
+use clrlint_engine::link::GenericContext;
 use clrlint_engine::subject::Image;
-use clrlint_metadata::signature::{Signature, Type};
-use clrlint_metadata::tables::{MemberRef, MethodSpec, StandAloneSig, TypeSpec};
-use clrlint_metadata::{Bytes, Span, TableId, Token};
-use foldhash::HashMap;
+use clrlint_metadata::signature::{Signature, Skim, Type};
+use clrlint_metadata::tables::{Column, MemberRef, MethodSpec, Row};
+use clrlint_metadata::{Bytes, Heap, Span, TableId, Token};
+use foldhash::{HashMap, HashSet};
 
 use super::{Check, has_parameter, is_parameter};
 use crate::support::signature::parse;
@@ -24,64 +25,32 @@ pub(super) struct Picked<S> {
     pub(super) verdict: Cell<Option<(Option<Token>, Option<usize>)>>,
 }
 
-/// The suspects of one blob or row, and why there may be more.
-pub(super) struct Picks<S> {
-    pub(super) found: Vec<Rc<Picked<S>>>,
+/// The suspects of one blob, and why there may be more.
+struct Picks<S> {
+    found: Vec<Rc<Picked<S>>>,
     gap: Option<Gap>,
 }
 
 pub(super) struct Picker<'p, 'a, C: Check<'a>> {
     pub(super) image: &'p Image<'a>,
     pub(super) check: &'p C,
-    blobs: HashMap<(TableId, Span), Rc<Picks<C::Suspect>>>,
-    /// The TypeSpec, MemberRef, MethodSpec and StandAloneSig rows that have suspects.
-    pub(super) rows: HashMap<Token, Vec<Rc<Picked<C::Suspect>>>>,
+    /// A bit for each index of the blob heap, set if a skim of the signature there found nothing.
+    plain: Vec<u64>,
+    /// The blobs that have been parsed.
+    blobs: HashMap<(TableId, Span), Picks<C::Suspect>>,
+    /// The spellings of the suspects that have no type parameters, and were found to be sound.
+    cleared: HashSet<&'a [u8]>,
 }
 
 impl<'p, 'a, C: Check<'a>> Picker<'p, 'a, C> {
-    pub(super) fn new(image: &'p Image<'a>, check: &'p C) -> Result<Self, Gap> {
-        let mut picker = Self { image, check, blobs: HashMap::default(), rows: HashMap::default() };
-        picker.pick_from_rows()?;
-        Ok(picker)
+    pub(super) fn new(image: &'p Image<'a>, check: &'p C) -> Self {
+        let plain = vec![0; image.metadata().heap(Heap::Blob).len() / 64 + 1];
+        Self { image, check, plain, blobs: HashMap::default(), cleared: HashSet::default() }
     }
 
-    fn pick_from_rows(&mut self) -> Result<(), Gap> {
-        let metadata = self.image.metadata();
-        for row in metadata.rows::<TypeSpec<'_>>() {
-            self.pick_from_row(row.token(), row.signature().ok(), None, None)?;
-        }
-        for row in metadata.rows::<StandAloneSig<'_>>() {
-            self.pick_from_row(row.token(), row.signature().ok(), None, None)?;
-        }
-        for row in metadata.rows::<MemberRef<'_>>() {
-            let parent = row.cell(MemberRef::PARENT).target();
-            self.pick_from_row(row.token(), row.signature().ok(), parent, None)?;
-        }
-        for row in metadata.rows::<MethodSpec<'_>>() {
-            let (method, own) = (row.cell(MethodSpec::METHOD).target(), self.pick_method(row));
-            self.pick_from_row(row.token(), row.instantiation().ok(), method, own)?;
-        }
-        Ok(())
-    }
-
-    fn pick_from_row(
-        &mut self,
-        row: Token,
-        blob: Option<Bytes<'a>>,
-        names: Option<Token>,
-        own: Option<Picked<C::Suspect>>,
-    ) -> Result<(), Gap> {
-        let mut found = names.and_then(|it| self.rows.get(&it)).cloned().unwrap_or_default();
-        found.extend(self.pick_from_blob(row, blob).iter().flat_map(|it| &it.found).cloned());
-        found.extend(own.map(Rc::new));
-        self.image.linker().spend(found.len())?;
-        if !found.is_empty() {
-            self.rows.insert(row, found);
-        }
-        Ok(())
-    }
-
-    fn pick_method(&self, row: MethodSpec<'a>) -> Option<Picked<C::Suspect>> {
+    /// The generic method itself, if it is a suspect with the arguments that `row` gives it.
+    pub(super) fn pick_method(&self, row: MethodSpec<'a>) -> Option<Picked<C::Suspect>> {
+        self.check.may_pick_method(row).then_some(())?;
         let blob = row.instantiation().ok()?;
         let Signature::Instantiation(arguments) = parse(self.image, blob)? else { return None };
         arguments.iter().all(|it| it.has_valid_tokens(self.image.metadata())).then_some(())?;
@@ -97,61 +66,116 @@ impl<'p, 'a, C: Check<'a>> Picker<'p, 'a, C> {
         });
         let is_open = arguments.iter().any(has_parameter)
             || is_of_instance.is_some_and(|parent| parent.table() == TableId::TypeSpec);
-        Some(Picked {
+        let (span, verdict) = (blob.span(), Cell::new(None));
+        (is_open || !is_sound(self.check, &suspect)).then_some(Picked {
             suspect,
-            span: blob.span(),
-            blob: blob.span(),
+            span,
+            blob: span,
             is_open,
-            verdict: Cell::new(None),
+            verdict,
         })
     }
 
-    pub(super) fn pick_from_blob(
+    /// The suspects in the signature that `row` has in `column`.
+    #[inline]
+    pub(super) fn pick<R: Row<'a>>(
         &mut self,
-        row: Token,
-        blob: Option<Bytes<'a>>,
-    ) -> Option<Rc<Picks<C::Suspect>>> {
-        let (image, blob, table) = (self.image, blob?, row.table());
-        // A short blob is searched faster than it is looked up.
-        if blob.len() < 64 && !blob.as_slice().iter().any(|byte| C::MARKS.contains(byte)) {
-            return None;
+        row: R,
+        column: Column<R>,
+    ) -> &[Rc<Picked<C::Suspect>>] {
+        let index = row.cell(column).raw();
+        let (word, bit) = (index as usize / 64, 1 << (index % 64));
+        // The blob of a TypeSpec has no header, so the same bytes say something else.
+        let is_type = R::TABLE == TableId::TypeSpec;
+        if !is_type && self.plain.get(word).is_some_and(|word| word & bit != 0) {
+            return &[];
         }
+        let Ok(blob) = self.image.metadata().blob(index) else { return &[] };
+        if !self.is_plain(blob, is_type) {
+            return self.pick_from_blob(row.into().token(), blob);
+        }
+        if let Some(word) = self.plain.get_mut(word).filter(|_| !is_type) {
+            *word |= bit;
+        }
+        &[]
+    }
+
+    /// Whether it takes no parsing to see that `blob` has no suspect.
+    #[inline]
+    fn is_plain(&self, blob: Bytes<'a>, is_type: bool) -> bool {
+        let skims_clean = || {
+            let skim = if is_type { Skim::ty(blob) } else { Skim::signature(blob) };
+            skim.is_some_and(|mut skim| !self.check.may_pick_type(&mut skim) && skim.is_complete())
+        };
+        blob.len() <= Skim::MAX_LEN
+            && (!blob.as_slice().iter().any(|byte| C::MARKS.contains(byte)) || skims_clean())
+    }
+
+    #[inline(never)]
+    fn pick_from_blob(&mut self, row: Token, blob: Bytes<'a>) -> &[Rc<Picked<C::Suspect>>] {
+        let (image, table) = (self.image, row.table());
         let picks = self.blobs.entry((table, blob.span())).or_insert_with(|| {
-            let mut picks = Picks { found: Vec::new(), gap: None };
-            // In a MemberRef, `!0` is a parameter of the member's own type, which answers for it.
-            let takes_open = table != TableId::MemberRef;
-            for ty in types_in(image, table, blob)
-                .iter()
-                .filter(|it| it.has_valid_tokens(image.metadata()))
-            {
-                picks.pick(self.check, ty, blob.span(), takes_open);
+            let mut search = Search {
+                check: self.check,
+                cleared: &mut self.cleared,
+                blob,
+                // In a MemberRef, `!0` is a parameter of the member's own type, which answers for it.
+                takes_open: table != TableId::MemberRef,
+                picks: Picks { found: Vec::new(), gap: None },
+            };
+            for ty in types_in(image, table, blob) {
+                if ty.has_valid_tokens(image.metadata()) {
+                    search.visit(&ty);
+                }
             }
-            Rc::new(picks)
+            search.picks
         });
         picks.gap.iter().for_each(|gap| image.unchecked(row, gap.clone()));
-        Some(Rc::clone(picks))
+        &picks.found
     }
 }
 
-impl<S> Picks<S> {
+/// Whether a suspect without type parameters has neither a fault nor a gap. That is then so
+/// wherever it stands.
+fn is_sound<'a, C: Check<'a>>(check: &C, suspect: &C::Suspect) -> bool {
+    matches!(check.judge(suspect, GenericContext::default()), Ok(None))
+}
+
+/// The search of one blob.
+struct Search<'s, 'a, C: Check<'a>> {
+    check: &'s C,
+    cleared: &'s mut HashSet<&'a [u8]>,
+    blob: Bytes<'a>,
+    takes_open: bool,
+    picks: Picks<C::Suspect>,
+}
+
+impl<'a, C: Check<'a>> Search<'_, 'a, C> {
     /// Says whether `ty` holds a type parameter. The parser has bounded the depth.
-    fn pick<'a>(
-        &mut self,
-        check: &impl Check<'a, Suspect = S>,
-        ty: &Type,
-        blob: Span,
-        takes_open: bool,
-    ) -> bool {
-        let is_open = ty.parts().fold(is_parameter(ty), |is_open, part| {
-            self.pick(check, part, blob, takes_open) | is_open
-        });
-        match if takes_open || !is_open { check.pick_type(ty) } else { Ok(None) } {
+    fn visit(&mut self, ty: &Type) -> bool {
+        let is_open = ty.parts().fold(is_parameter(ty), |is_open, part| self.visit(part) | is_open);
+        let start = ty.span.start - self.blob.span().start;
+        let spelling = &self.blob.as_slice()[start..start + ty.span.len()];
+        let is_marked = spelling.first().is_some_and(|code| C::MARKS.contains(code));
+        // Long spellings nest deeply, and to hash them all would take quadratic time.
+        let key = Some(spelling).filter(|it| !is_open && it.len() <= Skim::MAX_LEN);
+        if !is_marked
+            || (is_open && !self.takes_open)
+            || key.is_some_and(|key| self.cleared.contains(key))
+        {
+            return is_open;
+        }
+        match self.check.pick_type(ty) {
             Ok(None) => {}
-            Ok(Some(suspect)) => {
-                let (span, verdict) = (ty.span, Cell::new(None));
-                self.found.push(Rc::new(Picked { suspect, span, blob, is_open, verdict }));
+            Ok(Some(suspect)) if !is_open && is_sound(self.check, &suspect) => {
+                self.cleared.extend(key)
             }
-            Err(gap) => self.gap = self.gap.take().or(Some(gap).filter(|gap| *gap != Gap::Fault)),
+            Ok(Some(suspect)) => {
+                let (span, blob, verdict) = (ty.span, self.blob.span(), Cell::new(None));
+                self.picks.found.push(Rc::new(Picked { suspect, span, blob, is_open, verdict }));
+            }
+            Err(Gap::Fault) => {}
+            Err(gap) => _ = self.picks.gap.get_or_insert(gap),
         }
         is_open
     }

@@ -1,90 +1,120 @@
-//! Visits each place that needs a suspect, and has it judged with the type parameters there.
+//! Visits each place that needs a suspect.
 
 use clrlint_engine::Gap;
-use clrlint_engine::link::GenericContext;
 use clrlint_metadata::body::{Handler, RawToken};
 use clrlint_metadata::tables::{
-    CustomAttribute, Event, GenericParam, GenericParamConstraint, InterfaceImpl, MethodDef,
+    CustomAttribute, Event, Field, GenericParam, GenericParamConstraint, InterfaceImpl, MethodDef,
     MethodImpl, TypeDef,
 };
-use clrlint_metadata::{Bytes, TableId, Token};
+use clrlint_metadata::{TableId, Token};
 
 use super::Check;
-use super::findings::{Findings, Role, Site};
-use super::picks::{Picked, Picker};
+use super::findings::{Findings, Role};
+use super::judge::{Judge, Place};
+use super::picks::Picker;
+use super::rows::SharedRows;
 use crate::support::owners;
 
-#[derive(Clone, Copy)]
-struct Place<'a> {
-    row: Token,
-    role: Role,
-    owner: Option<TypeDef<'a>>,
-    method: Option<MethodDef<'a>>,
+pub(super) fn run<'a>(
+    mut picker: Picker<'_, 'a, impl Check<'a>>,
+    findings: &mut Findings,
+) -> Result<(), Gap> {
+    let rows = SharedRows::pick(&mut picker)?;
+    let judge = Judge { image: picker.image, check: picker.check, findings };
+    let mut walk = Walk { picker, rows, judge };
+    walk.visit_fields()?;
+    walk.visit_types_and_methods()?;
+    if !walk.rows.is_empty() {
+        walk.visit_instructions()?;
+        walk.visit_attributes()?;
+        walk.visit_shared_rows()?;
+    }
+    Ok(())
 }
 
-impl<'a> Place<'a> {
-    const fn new(row: Token, role: Role, owner: Option<TypeDef<'a>>) -> Self {
-        Self { row, role, owner, method: None }
-    }
-
-    const fn in_method(owner: TypeDef<'a>, method: MethodDef<'a>, role: Role) -> Self {
-        Self { row: method.token(), role, owner: Some(owner), method: Some(method) }
-    }
-}
-
-pub(super) struct Walk<'w, 'a, C: Check<'a>> {
-    pub(super) picker: Picker<'w, 'a, C>,
-    pub(super) findings: &'w mut Findings,
+struct Walk<'w, 'a, C: Check<'a>> {
+    picker: Picker<'w, 'a, C>,
+    rows: SharedRows<C::Suspect>,
+    judge: Judge<'w, 'a, C>,
 }
 
 impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
-    pub(super) fn run(&mut self) -> Result<(), Gap> {
-        let (image, metadata) = (self.picker.image, self.picker.image.metadata());
-        for (owner, fields) in owners::fields(image) {
+    fn visit_fields(&mut self) -> Result<(), Gap> {
+        for (owner, fields) in owners::fields(self.picker.image) {
             for field in fields {
-                self.visit_signature(
-                    Place::new(field.token(), Role::Member, Some(owner)),
-                    field.signature().ok(),
-                )?;
+                let place = Place::new(field.token(), Role::Member, Some(owner));
+                self.judge.judge_all(place, self.picker.pick(field, Field::SIGNATURE))?;
             }
         }
+        Ok(())
+    }
+
+    fn visit_types_and_methods(&mut self) -> Result<(), Gap> {
+        let (image, has_shared) = (self.picker.image, !self.rows.is_empty());
+        let to_read = self.bodies_to_read()?;
         for (owner, methods) in owners::methods(image) {
-            if !self.picker.rows.is_empty() {
+            if has_shared {
                 self.visit_type(owner)?;
             }
             for method in methods {
                 let place = Place::in_method(owner, method, Role::Member);
-                self.visit_signature(place, method.signature().ok())?;
-                if !self.picker.rows.is_empty() {
+                self.judge.judge_all(place, self.picker.pick(method, MethodDef::SIGNATURE))?;
+                if has_shared && image.arity(method.token()) > 0 {
                     self.visit_constraints(place, method.generic_params())?;
+                }
+                if to_read.get(method.token().number() as usize) == Some(&true) {
                     self.visit_locals_and_handlers(place, method)?;
                 }
             }
         }
-        if self.picker.rows.is_empty() {
-            return Ok(());
+        Ok(())
+    }
+
+    /// By the row of each method, whether its locals or catch clauses have suspects.
+    fn bodies_to_read(&self) -> Result<Vec<bool>, Gap> {
+        let image = self.picker.image;
+        if self.rows.is_empty() {
+            return Ok(Vec::new());
         }
-        for body in image.linker().bodies()? {
-            for instruction in body.instructions {
-                let place = Place::in_method(
-                    body.owner,
-                    body.method,
-                    Role::Instruction(instruction.offset),
-                );
-                self.visit_row(place, Some(instruction.token))?;
+        let mut to_read = vec![false; image.metadata().row_count(TableId::MethodDef) as usize + 1];
+        let has_suspects = |row| !self.rows.of(row).is_empty();
+        for outline in image.linker().outlines()? {
+            if has_suspects(outline.locals)
+                || outline.catches.iter().any(|&it| has_suspects(Some(it)))
+            {
+                to_read[outline.method.token().number() as usize] = true;
             }
         }
-        for row in metadata.rows::<CustomAttribute<'_>>() {
-            let place = Place::new(row.token(), Role::Attribute, None);
-            self.visit_row(place, row.cell(CustomAttribute::CONSTRUCTOR).target())?;
+        Ok(to_read)
+    }
+
+    fn visit_instructions(&mut self) -> Result<(), Gap> {
+        for body in self.picker.image.linker().bodies()? {
+            for instruction in body.instructions {
+                let suspects = self.rows.of(Some(instruction.token));
+                if !suspects.is_empty() {
+                    let role = Role::Instruction(instruction.offset);
+                    self.judge
+                        .judge_all(Place::in_method(body.owner, body.method, role), suspects)?;
+                }
+            }
         }
+        Ok(())
+    }
+
+    fn visit_attributes(&mut self) -> Result<(), Gap> {
+        self.picker.image.metadata().rows::<CustomAttribute<'_>>().try_for_each(|row| {
+            let place = Place::new(row.token(), Role::Attribute, None);
+            self.visit_row(place, row.cell(CustomAttribute::CONSTRUCTOR).target())
+        })
+    }
+
+    fn visit_shared_rows(&mut self) -> Result<(), Gap> {
         // Without the code, nothing says that a row is not used.
-        let role = if metadata.code().is_some() { Role::Unused } else { Role::Member };
-        let mut unused: Vec<_> = self.picker.rows.keys().copied().collect();
-        unused.sort_unstable_by_key(|row| (row.table() != TableId::TypeSpec, *row));
-        unused
-            .into_iter()
-            .try_for_each(|row| self.visit_row(Place::new(row, role, None), Some(row)))
+        let has_code = self.picker.image.metadata().code().is_some();
+        let role = if has_code { Role::Unused } else { Role::Member };
+        let mut rows = self.rows.tokens().into_iter();
+        rows.try_for_each(|row| self.visit_row(Place::new(row, role, None), Some(row)))
     }
 
     fn visit_type(&mut self, ty: TypeDef<'a>) -> Result<(), Gap> {
@@ -142,57 +172,8 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
         self.visit_row(at(Role::Local), body.locals().and_then(RawToken::token))
     }
 
-    fn visit_signature(&mut self, place: Place<'a>, blob: Option<Bytes<'a>>) -> Result<(), Gap> {
-        let picks = self.picker.pick_from_blob(place.row, blob);
-        picks.iter().flat_map(|it| &it.found).try_for_each(|picked| self.visit(place, picked))
-    }
-
+    #[inline]
     fn visit_row(&mut self, place: Place<'a>, row: Option<Token>) -> Result<(), Gap> {
-        let found = row.and_then(|row| self.picker.rows.get(&row)).cloned();
-        found.iter().flatten().try_for_each(|picked| self.visit(place, picked))
+        self.judge.judge_all(place, self.rows.of(row))
     }
-
-    fn visit(&mut self, place: Place<'a>, picked: &Picked<C::Suspect>) -> Result<(), Gap> {
-        let linker = self.picker.image.linker();
-        linker.spend(2)?;
-        if only_refers(place.row) && picked.verdict.get().is_some() {
-            return Ok(());
-        }
-        let owner = place.owner.filter(|_| picked.is_open);
-        let method =
-            place.method.filter(|it| picked.is_open && self.picker.image.arity(it.token()) > 0);
-        let scope = method.map(MethodDef::token).or(owner.map(TypeDef::token));
-        let finding = match picked.verdict.get() {
-            Some((judged_for, finding)) if judged_for == scope => finding,
-            _ => {
-                let context =
-                    owner.map(|it| linker.own(it)).map_or_else(GenericContext::default, |owner| {
-                        method.map_or(GenericContext::of_type(owner), |it| {
-                            GenericContext::of_method(owner, it)
-                        })
-                    });
-                let verdict = self.picker.check.judge(&picked.suspect, context);
-                let fault = verdict
-                    .map_err(|gap| self.picker.image.unchecked(place.row, gap))
-                    .ok()
-                    .flatten();
-                linker.spend(fault.as_ref().map_or(0, |it| 64 + it.problem.len() / 8))?;
-                fault.map(|fault| self.findings.number_of(fault, owner.map(TypeDef::token)))
-            }
-        };
-        picked.verdict.set(Some((scope, finding)));
-        if let Some(finding) = finding {
-            self.findings.add(
-                finding,
-                Site { row: place.row, role: place.role, span: picked.span, blob: picked.blob },
-            );
-        }
-        Ok(())
-    }
-}
-
-/// Such a row answers only for what none of its users has answered for.
-const fn only_refers(row: Token) -> bool {
-    use TableId::{MemberRef, MethodSpec, StandAloneSig, TypeSpec};
-    matches!(row.table(), MemberRef | MethodSpec | StandAloneSig | TypeSpec)
 }

@@ -1,11 +1,14 @@
+mod screen;
+
 use clrlint_engine::link::{
     Definition, GenericContext, Linker, Requirement, Type, Unmet, describe,
 };
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Gap, Hooks, Lookup, Meta, Report, Rule};
-use clrlint_metadata::signature::{self, TypeKind};
+use clrlint_metadata::signature::{self, Skim, TypeKind};
 use clrlint_metadata::tables::{GenericParam, MethodDef, MethodDefOrRef, MethodSpec};
 
+use self::screen::Screen;
 use super::slot_wording::remedy;
 use super::spelled_types::{self, Check, Fault, is_parameter, is_struct};
 use crate::support::causes;
@@ -43,13 +46,15 @@ impl Rule for UnmetConstraint {
 
 fn check(image: &Image<'_>, report: &mut Report) {
     let allows_ref_structs = image.metadata().rows().any(GenericParam::allows_by_ref_like);
-    spelled_types::run(image, &Instances { image, allows_ref_structs }, report);
+    let screen = Screen::new(image, allows_ref_structs);
+    spelled_types::run(image, &Instances { image, allows_ref_structs, screen }, report);
 }
 
 struct Instances<'i, 'a> {
     image: &'i Image<'a>,
     /// Whether any type parameter of this file does.
     allows_ref_structs: bool,
+    screen: Screen<'i, 'a>,
 }
 
 /// An instance of a generic type, or of one of its generic methods.
@@ -89,6 +94,14 @@ impl<'a> Check<'a> for Instances<'_, 'a> {
 
     /// GENERICINST.
     const MARKS: &'static [u8] = &[0x15];
+
+    fn may_pick_type(&self, skim: &mut Skim<'a>) -> bool {
+        !self.screen.passes_types(skim)
+    }
+
+    fn may_pick_method(&self, row: MethodSpec<'a>) -> bool {
+        !self.screen.passes_method(row)
+    }
 
     fn pick_type(&self, ty: &signature::Type) -> Lookup<Instance<'a>> {
         let TypeKind::Instance(generic, arguments) = &ty.kind else { return Ok(None) };
