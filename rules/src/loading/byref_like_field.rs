@@ -45,6 +45,10 @@ fn check<'a>(linker: &'a Linker<'a>, owner: Definition<'a>, report: &mut Report)
 
 fn fault<'a>(linker: &Linker<'a>, owner: Definition<'a>, field: Field<'a>) -> Lookup<Diagnostic> {
     let ty = linker.storage_type(owner, field, &[]);
+    // The rule about signatures has `typedref`.
+    if matches!(ty, Type::Builtin(_)) {
+        return Ok(None);
+    }
     let at_field = |message| at_cell(field, Field::SIGNATURE, message);
     if ty.constructed(Form::ByRef).is_some() {
         let is_too_old = match linker.runtime() {
@@ -72,11 +76,8 @@ fn fault<'a>(linker: &Linker<'a>, owner: Definition<'a>, field: Field<'a>) -> Lo
     }
     let may_be_one =
         GenericContext::of_type(owner).parameter(&ty).is_some_and(GenericParam::allows_by_ref_like);
-    // The rule about signatures has `typedref`, and the runtime lets a struct name itself.
-    if matches!(ty, Type::Builtin(_))
-        || ty.found() == Some(owner)
-        || !(may_be_one || linker.is_by_ref_like(&ty)?)
-    {
+    // The runtime lets a struct name itself.
+    if ty.found() == Some(owner) || !(may_be_one || linker.is_by_ref_like(&ty)?) {
         return Ok(None);
     }
     let (but, remedy) = match (field.is_static(), owner.is_value_type()) {

@@ -18,9 +18,13 @@ pub(super) fn each_type(
         if !linker.subject().is_loadable() {
             return;
         }
-        // There are none if it is unclear which method is whose.
-        let types = owners::methods(image).map(|(row, _)| row).filter(|&row| !is_deleted(row));
-        image.check_rows(types, report, |row, report| {
+        // Nothing can be said of a type if it is unclear which method is whose.
+        if owners::methods(image).next().is_none() {
+            return;
+        }
+        let may_be_deleted = image.metadata().is_uncompressed();
+        let types = image.metadata().rows().filter(|&row| !(may_be_deleted && is_deleted(row)));
+        image.check_rows(types, report, |row: TypeDef<'_>, report| {
             report.amend(|report| check(linker, linker.own(row), report), |it| compete(row, it));
         });
     });
@@ -37,13 +41,16 @@ fn compete(ty: TypeDef<'_>, diagnostic: Diagnostic) -> Diagnostic {
 /// Each override that `list` picks from the slots of a type. `check` says what is wrong with it.
 pub(super) fn each_override(
     on: &mut Hooks,
-    list: for<'s, 'a> fn(&'s Slots<'a>) -> &'s [Override<'a>],
-    check: for<'a> fn(
+    list: impl for<'s, 'a> Fn(&'s Slots<'a>) -> &'s [Override<'a>] + Send + Sync + 'static,
+    check: impl for<'a> Fn(
         &'a Linker<'a>,
         Definition<'a>,
         &Override<'a>,
         &mut Report,
-    ) -> Option<Diagnostic>,
+    ) -> Option<Diagnostic>
+    + Send
+    + Sync
+    + 'static,
 ) {
     each_type(on, move |linker, ty, report| {
         let Some(slots) = report.settled(linker.slots(ty)) else { return };

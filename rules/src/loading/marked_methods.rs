@@ -5,6 +5,7 @@ use clrlint_engine::subject::Image;
 use clrlint_metadata::tables::{
     CustomAttribute, HasCustomAttribute, MethodDef, TypeDef, TypeDefOrRef, TypeRef,
 };
+use foldhash::HashMap;
 
 /// Each method with the attribute of this name, once, if the file will run on a .NET that knows
 /// it: one of the major version `since` or later.
@@ -36,7 +37,11 @@ pub(super) fn marked_methods<'a>(
     if !types.any(is_it) {
         return Vec::new();
     }
-    let attributes = metadata.rows().filter(|&row| attribute_class(row).is_some_and(is_it));
+    let mut by_constructor = HashMap::default();
+    let attributes = metadata.rows().filter(|&row: &CustomAttribute<'a>| {
+        let known = by_constructor.entry(row.cell(CustomAttribute::CONSTRUCTOR).raw());
+        *known.or_insert_with(|| attribute_class(row).is_some_and(is_it))
+    });
     let mut marked: Vec<_> = attributes
         .filter_map(|row: CustomAttribute<'a>| match row.parent() {
             Ok(HasCustomAttribute::MethodDef(method)) => Some((method, row)),

@@ -193,6 +193,7 @@ fn report_managed_calls<'a>(
     report: &mut Report,
 ) {
     let find = |token: Token| {
+        (marked.first()?.0.token()..=marked.last()?.0.token()).contains(&token).then_some(())?;
         marked.binary_search_by_key(&token, |(it, _)| it.token()).ok().map(|at| marked[at].0)
     };
     for body in image.linker().bodies().into_iter().flatten() {
