@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::body::{Code, CodeBytes};
 use crate::image::Headers;
 use crate::root::Root;
-use crate::tables::{Assembly, Indexes, Layout, MethodDef, Module, TypeDef};
+use crate::tables::{Assembly, Indexes, Layout, MethodDef, Module, Owners, TypeDef};
 use crate::{Bytes, Heap, ReadError, Source, Span, Text, image};
 
 /// The metadata of one module: an assembly, a netmodule or a WinMD file.
@@ -21,6 +21,7 @@ pub struct Metadata<'a> {
     is_winmd: bool,
     pub(crate) layout: Layout,
     pub(crate) indexes: Box<Indexes>,
+    pub(crate) owners: Owners,
     pub(crate) code: OnceLock<CodeBytes>,
 }
 
@@ -41,8 +42,9 @@ impl<'a> Metadata<'a> {
         let root = Root::parse(bytes)?;
         let layout = Layout::parse(bytes, &root)?;
         let (offset, headers) = (span.start, Box::new(headers));
-        let (indexes, code) = Default::default();
-        let metadata = Self { data, offset, headers, root, is_winmd: false, layout, indexes, code };
+        let (indexes, owners, code) = Default::default();
+        let metadata =
+            Self { data, offset, headers, root, is_winmd: false, layout, indexes, owners, code };
         Ok(Self { is_winmd: metadata.describes_windows(), ..metadata })
     }
 
@@ -54,9 +56,9 @@ impl<'a> Metadata<'a> {
 
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
-        let Self { data, offset, headers, root, is_winmd, layout, indexes, code } = self;
+        let Self { data, offset, headers, root, is_winmd, layout, indexes, owners, code } = self;
         let data = Cow::Owned(data.into_owned());
-        Metadata { data, offset, headers, root, is_winmd, layout, indexes, code }
+        Metadata { data, offset, headers, root, is_winmd, layout, indexes, owners, code }
     }
 
     /// The headers of the image around the metadata.

@@ -54,6 +54,8 @@ pub(super) struct Coding {
     pub(super) tag_bits: u32,
     /// Indexed by tag.
     pub(super) tables: [Option<TableId>; MAX_TAGS],
+    /// Indexed by table.
+    tags: [Option<u8>; TableId::COUNT],
 }
 
 impl Coding {
@@ -62,8 +64,9 @@ impl Coding {
         Some(Token::new(self.tables[self.tag(raw) as usize]?, raw >> self.tag_bits))
     }
 
+    #[inline]
     pub(super) fn encode(&self, token: Token) -> Option<u32> {
-        let (tag, _) = (0..).zip(&self.tables).find(|&(_, &table)| table == Some(token.table()))?;
+        let tag = u32::from(self.tags[token.table() as usize]?);
         Some(token.number().checked_mul(1 << self.tag_bits)? | tag)
     }
 

@@ -2,6 +2,7 @@
 
 use super::TableId;
 use super::cell::Kind;
+use super::scan::Cells;
 use crate::root::Root;
 use crate::{Bytes, ErrorKind, Heap, Result, Span};
 
@@ -29,7 +30,7 @@ pub(super) struct Place {
 impl Place {
     /// The place that lies `distance` bytes further on.
     #[inline]
-    pub(super) const fn after(self, distance: u32) -> Self {
+    const fn after(self, distance: u32) -> Self {
         Self { word: self.word.wrapping_add(distance), ..self }
     }
 
@@ -61,6 +62,15 @@ impl Table {
     #[inline]
     pub(super) const fn cell(&self, number: u32, position: usize) -> Place {
         self.columns[position].after((number - 1) * self.row_len)
+    }
+
+    #[inline]
+    pub(super) fn cells<'m>(&self, position: usize, metadata: &'m [u8]) -> Cells<'m> {
+        let Place { word: first, shift } = self.columns[position];
+        let words =
+            || first as usize..self.cell(self.rows, position).word as usize + usize::from(WORD_LEN);
+        let rest = if self.rows == 0 { &[] } else { &metadata[words()] };
+        Cells { rest, row_len: self.row_len as usize, shift }
     }
 }
 

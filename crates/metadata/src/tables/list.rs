@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use super::deferred::Deferred;
 use super::index::partition_point;
 use super::{AnyRow, Cell, Column, Row, TableId};
 use crate::Metadata;
@@ -56,6 +57,22 @@ impl<'m, R: Row<'m>> Iterator for List<'m, R> {
     }
 }
 
+/// For each table whose rows come in runs, the owner at each place. `None` if the runs are out of
+/// order: then only a search says who gets a row.
+#[derive(Debug)]
+pub(crate) struct Owners([Deferred<Option<Box<[u32]>>>; Self::MEMBERS.len()]);
+
+impl Owners {
+    const MEMBERS: [TableId; 5] =
+        [TableId::MethodDef, TableId::Field, TableId::Param, TableId::Property, TableId::Event];
+}
+
+impl Default for Owners {
+    fn default() -> Self {
+        Self([const { Deferred::new() }; Self::MEMBERS.len()])
+    }
+}
+
 impl Metadata<'_> {
     /// The row of `O` whose run, in `column`, holds `member`.
     pub(super) fn owner_of<'m, O: Row<'m>>(
@@ -63,9 +80,22 @@ impl Metadata<'_> {
         member: AnyRow<'m>,
         column: Column<O>,
     ) -> Option<O> {
-        let (place, end) = (self.place_of(member)?, self.end_of_runs(member.token().table()));
+        let members = member.token().table();
+        let (place, end) = (self.place_of(member)?, self.end_of_runs(members));
+        let count = self.row_count(O::TABLE);
         let start = |number| self.run_start(O::TABLE, number, column.position(), end);
-        self.get(partition_point(self.row_count(O::TABLE), |before| start(before + 1) <= place))
+        let list_owners = || {
+            let mut owners = vec![0; end as usize];
+            for owner in 1..=count {
+                owners.get_mut(start(owner) as usize..start(owner + 1) as usize)?.fill(owner);
+            }
+            Some(owners.into())
+        };
+        let owners = &self.owners.0[Owners::MEMBERS.iter().position(|&it| it == members)?];
+        self.get(match owners.get(end, list_owners) {
+            Some(Some(owners)) => *owners.get(place as usize)?,
+            _ => partition_point(0..count, |before| start(before + 1) <= place),
+        })
     }
 
     /// The number by which runs know `member`.

@@ -167,9 +167,10 @@ macro_rules! coded_indexes {
 
         impl<'m> $index<'m> {
             pub(super) const CODING: Coding = {
-                let mut tables = [None; MAX_TAGS];
+                let (mut tables, mut tags) = ([None; MAX_TAGS], [None; TableId::COUNT]);
                 $(tables[$tag] = Some(TableId::$table);)+
-                Coding { what: concat!("a ", stringify!($index), " tag"), tag_bits: $bits, tables }
+                $(tags[TableId::$table as usize] = Some($tag);)+
+                Coding { what: concat!("a ", stringify!($index), " tag"), tag_bits: $bits, tables, tags }
             };
 
             /// The row, if it is in one of this index's tables.

@@ -17,6 +17,7 @@
 mod cell;
 mod coded;
 mod dangling;
+mod deferred;
 mod flags;
 mod index;
 mod layout;
@@ -33,5 +34,6 @@ pub use flags::{Access, Visibility};
 pub(crate) use index::Indexes;
 pub(crate) use layout::Layout;
 pub use list::List;
+pub(crate) use list::Owners;
 pub use row::{AnyRow, Row};
 pub use schema::*;

@@ -2,7 +2,6 @@
 
 use super::cell::Kind;
 use super::coded::Coding;
-use super::layout::Place;
 use super::{Column, Row, TableId};
 use crate::Metadata;
 
@@ -32,26 +31,26 @@ impl<'a> Metadata<'a> {
 
     #[inline]
     pub(super) fn scan(&self, table: TableId, position: usize) -> Cells<'_> {
-        let layout = self.layout.table(table);
-        let (data, next) = (self.bytes().as_slice(), layout.cell(1, position));
-        Cells { data, next, left: layout.rows as usize, row_len: layout.row_len }
+        self.layout.table(table).cells(position, self.bytes().as_slice())
     }
 }
 
+/// The cells of one column. Whatever its width, a cell is read as the four bytes that end with it.
 #[derive(Clone)]
 pub(super) struct Cells<'m> {
-    /// All of the metadata.
-    data: &'m [u8],
-    next: Place,
-    left: usize,
-    row_len: u32,
+    /// From the word of the next cell to the end of the last.
+    pub(super) rest: &'m [u8],
+    pub(super) row_len: usize,
+    /// How many of a word's bits come before the cell.
+    pub(super) shift: u8,
 }
 
 impl Cells<'_> {
     /// The cell of row `number`, which exists, before any has been taken.
     #[inline]
     pub(super) fn at(&self, number: u32) -> u32 {
-        self.next.after((number - 1) * self.row_len).read(self.data)
+        let word = self.rest[(number - 1) as usize * self.row_len..].first_chunk();
+        word.map_or(0, |&word| u32::from_le_bytes(word)) >> self.shift
     }
 }
 
@@ -60,15 +59,16 @@ impl Iterator for Cells<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<u32> {
-        self.left = self.left.checked_sub(1)?;
-        let cell = self.next.read(self.data);
-        self.next = self.next.after(self.row_len);
+        let cell = u32::from_le_bytes(*self.rest.first_chunk()?) >> self.shift;
+        self.rest = &self.rest[self.row_len.min(self.rest.len())..];
         Some(cell)
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left, Some(self.left))
+        let before_last = self.rest.len().checked_sub(size_of::<u32>());
+        let left = before_last.map_or(0, |len| len / self.row_len + 1);
+        (left, Some(left))
     }
 }
 
