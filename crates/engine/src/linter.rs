@@ -24,6 +24,8 @@ pub struct Linter {
     /// Those of the rules that are on.
     pub(crate) hooks: Hooks,
     pub(crate) strict: bool,
+    /// `None` if some rule has to see the attributes of a core library in each file.
+    pub(crate) shared: Option<pass::Shared>,
     pub(crate) allowed: Vec<Allowed>,
     /// The same without the rules that are only for files which get loaded.
     pub(crate) for_winmd: Option<Box<Self>>,

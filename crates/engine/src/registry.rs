@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::hooks::{RuleId, Subscriber};
 use crate::linter::{Allowed, Configured};
+use crate::pass::Shared;
 use crate::{Activation, Hooks, Linter, Meta, Rule, Severity};
 
 /// What to do about a rule's findings.
@@ -122,12 +123,11 @@ impl Registry {
         for hooks in off.values_mut() {
             on.malformed_value.append(&mut hooks.malformed_value);
         }
-        let linter = |hooks, allowed| Linter {
-            rules: Arc::clone(rules),
-            hooks,
-            strict: settings.strict,
-            allowed,
-            for_winmd: None,
+        let linter = |hooks: Hooks, allowed| {
+            let is_alike = |rule: RuleId| rules[rule.0].meta.group.is_alike_for_all_files;
+            let shared = hooks.rules_on_binding().all(is_alike).then(Shared::default);
+            let (rules, strict) = (Arc::clone(rules), settings.strict);
+            Linter { rules, hooks, strict, shared, allowed, for_winmd: None }
         };
         let allowed = off
             .into_iter()

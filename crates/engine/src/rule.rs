@@ -56,12 +56,19 @@ pub struct Group {
     pub activation: Activation,
     /// Whether its rules look at method bodies.
     pub reads_code: bool,
+    pub(crate) is_alike_for_all_files: bool,
 }
 
 impl Group {
     /// A group that runs by default.
     pub const fn new(name: &'static str, summary: &'static str) -> Self {
-        Self { name, summary, activation: Activation::Always, reads_code: false }
+        Self {
+            name,
+            summary,
+            activation: Activation::Always,
+            reads_code: false,
+            is_alike_for_all_files: false,
+        }
     }
 
     /// Sets when the group runs.
@@ -75,6 +82,14 @@ impl Group {
     #[must_use]
     pub const fn reads_code(self) -> Self {
         Self { reads_code: true, ..self }
+    }
+
+    /// Promises that if the group's rules pass a public attribute of a core library in one file,
+    /// they pass it in every file. While all groups that look at attributes promise this, such a
+    /// constructor or value may be shown once for a whole run, which is faster.
+    #[must_use]
+    pub const fn alike_for_all_files(self) -> Self {
+        Self { is_alike_for_all_files: true, ..self }
     }
 }
 

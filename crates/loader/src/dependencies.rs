@@ -12,26 +12,17 @@ use clrlint_metadata::tables::{
 use clrlint_metadata::{Bytes, Error, Limit};
 
 use crate::definition::field_type;
-use crate::linker::{RowKey, row_key, with_room};
+use crate::linker::{RowKey, row_key};
 use crate::{Assembly, Definition, Linker, Map, Type};
 
 /// What is known of the types that have been walked.
+#[derive(Default)]
 pub(crate) struct Dependencies<'a> {
     answers: RefCell<Map<Needer, Answer<'a>>>,
     /// The types whose answer is [`Answer::Pending`].
     pending: RefCell<Vec<Needer>>,
     /// How often the walk has met such a type.
     circles: Cell<usize>,
-}
-
-impl Dependencies<'_> {
-    pub(crate) fn with_room(types: usize) -> Self {
-        Self {
-            answers: with_room(types).into(),
-            pending: RefCell::default(),
-            circles: Cell::new(0),
-        }
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -14,6 +14,7 @@ mod assembly;
 mod assignability;
 mod class;
 mod constraints;
+mod core_constructor;
 mod cycles;
 mod definition;
 mod dependencies;
@@ -43,6 +44,8 @@ mod users;
 pub use assembly::{Assembly, attribute_class};
 pub use class::Class;
 pub use constraints::{Requirement, Substitution, Unmet};
+#[doc(hidden)]
+pub use core_constructor::CoreConstructor;
 pub use definition::Definition;
 pub use gap::{Gap, Lookup};
 pub use generics::GenericContext;

@@ -29,6 +29,8 @@ pub struct Linker<'a> {
     pub(crate) assemblies: RefCell<Map<(String, Option<Version>), Found<'a>>>,
     pub(crate) assembly_refs: RefCell<Map<RowKey, Found<'a>>>,
     pub(crate) type_refs: RefCell<Map<RowKey, Type<'a>>>,
+    /// Those that were resolved without arguments.
+    pub(crate) type_specs: RefCell<Map<RowKey, Type<'a>>>,
     pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
     pub(crate) supertypes: SupertypeCache<'a>,
@@ -61,12 +63,8 @@ pub(crate) fn row_key(assembly: &Assembly, token: Token) -> RowKey {
     (std::ptr::from_ref(assembly).addr(), token.number())
 }
 
-/// Room for this many types spares most files the growing of their caches.
+/// Room for this many types spares most files the growing of their cache.
 const TYPICAL_TYPES: usize = 56;
-
-pub(crate) fn with_room<K, V>(capacity: usize) -> Map<K, V> {
-    Map::with_capacity_and_hasher(capacity, foldhash::fast::RandomState::default())
-}
 
 /// Runs `job` with a linker for `subject`.
 pub fn with_linker<T>(
@@ -77,37 +75,48 @@ pub fn with_linker<T>(
     // Real files take less than one step for each byte of metadata.
     let steps = (1 << 25) + 16 * subject.metadata().bytes().len();
     let pinned = FrozenVec::new();
-    let linker = Linker {
-        subject,
-        references,
-        pinned: &pinned,
-        assemblies: RefCell::default(),
-        assembly_refs: RefCell::default(),
-        type_refs: RefCell::new(with_room(TYPICAL_TYPES)),
-        type_names: RefCell::default(),
-        classes: RefCell::new(with_room(TYPICAL_TYPES)),
-        supertypes: SupertypeCache::default(),
-        layouts: Layouts::default(),
-        dependencies: Dependencies::with_room(TYPICAL_TYPES),
-        signatures: RefCell::new(with_room(TYPICAL_TYPES / 2)),
-        referents: RefCell::default(),
-        member_names: RefCell::default(),
-        ancestors: RefCell::default(),
-        bodies: OnceCell::new(),
-        mentions: OnceCell::new(),
-        runtime: OnceCell::new(),
-        core_library: OnceCell::new(),
-        windows_metadata: OnceCell::new(),
-        neighbours: OnceCell::new(),
-        slots: SlotCache::default(),
-        damage: RefCell::default(),
-        work: Budget::new(Limit::new(steps, "steps of work on a file of this size")),
-        suggestions: Budget::new(Limit::new(1 << 21, "names compared for suggestions")),
-    };
+    let linker = Linker::new(subject, references, &pinned, steps);
+    linker.type_refs.borrow_mut().reserve(TYPICAL_TYPES);
     job(&linker)
 }
 
 impl<'a> Linker<'a> {
+    pub(crate) fn new(
+        subject: &'a Assembly,
+        references: &'a dyn References,
+        pinned: &'a FrozenVec<Arc<Assembly>>,
+        steps: usize,
+    ) -> Self {
+        Self {
+            subject,
+            references,
+            pinned,
+            assemblies: RefCell::default(),
+            assembly_refs: RefCell::default(),
+            type_refs: RefCell::default(),
+            type_specs: RefCell::default(),
+            type_names: RefCell::default(),
+            classes: RefCell::default(),
+            supertypes: SupertypeCache::default(),
+            layouts: Layouts::default(),
+            dependencies: Dependencies::default(),
+            signatures: RefCell::default(),
+            referents: RefCell::default(),
+            member_names: RefCell::default(),
+            ancestors: RefCell::default(),
+            bodies: OnceCell::new(),
+            mentions: OnceCell::new(),
+            runtime: OnceCell::new(),
+            core_library: OnceCell::new(),
+            windows_metadata: OnceCell::new(),
+            neighbours: OnceCell::new(),
+            slots: SlotCache::default(),
+            damage: RefCell::default(),
+            work: Budget::new(Limit::new(steps, "steps of work on a file of this size")),
+            suggestions: Budget::new(Limit::new(1 << 21, "names compared for suggestions")),
+        }
+    }
+
     /// The assembly that is being checked.
     pub fn subject(&self) -> &'a Assembly {
         self.subject

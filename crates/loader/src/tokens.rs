@@ -2,7 +2,7 @@
 
 use clrlint_metadata::signature::{self, TypeKind};
 use clrlint_metadata::tables::{
-    AnyRow, ExportedType, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef,
+    AnyRow, ExportedType, ResolutionScope, TypeDef, TypeDefOrRef, TypeRef, TypeSpec,
 };
 use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Text, Token};
 
@@ -29,14 +29,24 @@ impl<'a> Linker<'a> {
                     }
                 })
             }
-            TypeDefOrRef::TypeSpec(row) => {
-                let parsed =
-                    row.signature().and_then(|blob| signature::Type::read(&mut blob.cursor()));
-                match self.read(assembly, parsed) {
-                    Ok(ty) => self.resolve_signature(assembly, &ty, arguments),
-                    Err(gap) => Type::unknown(gap),
-                }
+            TypeDefOrRef::TypeSpec(row) if arguments.is_empty() => {
+                let resolve = || self.type_spec(assembly, row, &[]);
+                cached(&self.type_specs, row_key(assembly, row.token()), resolve)
             }
+            TypeDefOrRef::TypeSpec(row) => self.type_spec(assembly, row, arguments),
+        }
+    }
+
+    fn type_spec(
+        &self,
+        assembly: &'a Assembly,
+        row: TypeSpec<'a>,
+        arguments: &[Type<'a>],
+    ) -> Type<'a> {
+        let parsed = row.signature().and_then(|blob| signature::Type::read(&mut blob.cursor()));
+        match self.read(assembly, parsed) {
+            Ok(ty) => self.resolve_signature(assembly, &ty, arguments),
+            Err(gap) => Type::unknown(gap),
         }
     }
 

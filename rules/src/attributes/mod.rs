@@ -25,7 +25,8 @@ mod trailing_bytes;
 use clrlint_engine::Group;
 
 const GROUP: Group =
-    Group::new("attributes", "Custom attribute rows and the layout of their blobs");
+    Group::new("attributes", "Custom attribute rows and the layout of their blobs")
+        .alike_for_all_files();
 
 rules![
     invalid_parent::InvalidParent,

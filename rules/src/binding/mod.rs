@@ -27,7 +27,8 @@ mod unsorted_attributes;
 use clrlint_engine::Group;
 
 const GROUP: Group =
-    Group::new("binding", "The types, constructors and members that attributes name");
+    Group::new("binding", "The types, constructors and members that attributes name")
+        .alike_for_all_files();
 
 rules![
     malformed_type_name::MalformedTypeName,

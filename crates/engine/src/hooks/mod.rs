@@ -163,6 +163,19 @@ impl Hooks {
     pub const fn is_strict(&self) -> bool {
         self.subscriber.is_strict
     }
+
+    /// The rules that are shown a constructor, a value or a part of either.
+    pub(crate) fn rules_on_binding(&self) -> impl Iterator<Item = RuleId> {
+        fn rules<F: ?Sized>(hooks: &[Hook<F>]) -> impl Iterator<Item = RuleId> {
+            hooks.iter().map(|hook| hook.rule)
+        }
+        rules(&self.constructor)
+            .chain(rules(&self.constructor_use))
+            .chain(rules(&self.type_use))
+            .chain(rules(&self.value))
+            .chain(rules(&self.malformed_value))
+            .chain(rules(&self.named_argument))
+    }
 }
 
 impl fmt::Debug for Hooks {

@@ -2,9 +2,11 @@
 
 mod attributes;
 mod causes;
+mod constructors;
 mod excerpt;
 mod findings;
 mod permissions;
+mod shared;
 mod signatures;
 mod stand_alone;
 mod types;
@@ -16,6 +18,7 @@ use std::borrow::Cow;
 use clrlint_metadata::{Bytes, Error, Source, Span, TableId, Token};
 
 use self::findings::Findings;
+pub(crate) use self::shared::Shared;
 pub(crate) use self::values::{Decoder, best_reading};
 use crate::link::Linker;
 use crate::subject::Image;

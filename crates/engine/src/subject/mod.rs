@@ -20,7 +20,7 @@ pub(crate) use image::Permission;
 pub(crate) use named_argument::EarlierNames;
 pub use named_argument::NamedArgument;
 pub use named_types::NamedType;
-pub(crate) use plain::is_plain;
+pub(crate) use plain::Plain;
 pub(crate) use plain_signature::is_plain_signature;
 pub(crate) use signature::ParsedSignature;
 pub use signature::{Position, SignatureBlob, SignatureType};

@@ -4,6 +4,7 @@ mod manifest;
 mod type_index;
 
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use clrlint_metadata::tables::{
@@ -20,6 +21,8 @@ pub(crate) use self::type_index::{Entry, FullName};
 pub struct Assembly {
     metadata: Metadata<'static>,
     name: Arc<str>,
+    /// Unlike the address, this is never that of another assembly of the process.
+    pub(crate) serial: u64,
     top_level_types: OnceLock<TypeIndex>,
     nested_types: OnceLock<TypeIndex>,
     manifest: OnceLock<Manifest>,
@@ -34,6 +37,7 @@ pub struct Assembly {
 impl Assembly {
     /// Wraps `metadata`. Nothing is indexed yet.
     pub fn new(metadata: Metadata<'static>) -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
         let name = match metadata.assembly() {
             Some(assembly) => assembly.name().ok(),
             None => metadata.get(1).and_then(|module: Module<'_>| module.name().ok()),
@@ -42,6 +46,7 @@ impl Assembly {
         Self {
             metadata,
             name,
+            serial: COUNT.fetch_add(1, Ordering::Relaxed),
             top_level_types: OnceLock::new(),
             nested_types: OnceLock::new(),
             manifest: OnceLock::new(),
