@@ -105,6 +105,14 @@ pub(crate) fn tidy(path: &Path) -> PathBuf {
     path.components().filter(|component| *component != Component::CurDir).collect()
 }
 
+/// `folder.join(name)`, in one allocation.
+pub(crate) fn child(folder: &Path, name: &OsStr) -> PathBuf {
+    let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.len());
+    path.as_mut_os_string().push(folder);
+    path.push(name);
+    path
+}
+
 /// A relative path with forward slashes, in the separators of this system.
 pub(crate) fn native(relative: &str) -> PathBuf {
     relative.split('/').collect()

@@ -79,7 +79,24 @@ impl Source<'static> for Region {
 pub(crate) fn allocate(len: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(len)?;
+    #[cfg(target_os = "linux")]
+    prefer_huge_pages(bytes.spare_capacity_mut());
     Ok(bytes)
+}
+
+/// Asks for one page fault for each 2 MiB of `buffer` instead of 512. The kernel may decline.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "docs/performance.md has the gain")]
+fn prefer_huge_pages(buffer: &mut [std::mem::MaybeUninit<u8>]) {
+    use rustix::mm::{Advice, madvise};
+    const HUGE_PAGE: usize = 2 << 20;
+    let Some(aligned) = buffer.get_mut(buffer.as_ptr().align_offset(HUGE_PAGE)..) else { return };
+    let len = aligned.len() / HUGE_PAGE * HUGE_PAGE;
+    if len > 0 {
+        // SAFETY: the range lies inside `buffer`, which is borrowed exclusively, and this advice
+        // changes neither what memory holds nor whether it is mapped.
+        _ = unsafe { madvise(aligned.as_mut_ptr().cast(), len, Advice::LinuxHugepage) };
+    }
 }
 
 #[cfg(unix)]

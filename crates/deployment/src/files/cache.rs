@@ -9,7 +9,6 @@ use std::sync::{Arc, Mutex, Weak};
 use clrlint_loader::Assembly;
 
 use super::File;
-use super::slot::Slot;
 use crate::Error;
 use crate::formats::{self, Refusal};
 use crate::memo::lock;
@@ -51,24 +50,36 @@ impl Cache {
     }
 
     pub(crate) fn load(&self, file: &File) -> Result<Arc<Assembly>, Refusal> {
-        let mut loaded = lock(&file.slot.loaded);
-        let assembly = if let Some(assembly) = loaded.as_ref().map_err(Refusal::clone)?.upgrade() {
-            assembly
-        } else {
-            let read = || Ok(Arc::new(Assembly::new(formats::read_metadata(&file.open()?)?)));
-            let outcome =
-                match read() {
-                    Err(Refusal::Failed(
-                        Error::Unrecognized | Error::Empty | Error::Misnamed(_),
-                    )) if file.kind.is_ambiguous() => Err(Refusal::Foreign),
-                    outcome => outcome,
-                };
-            *loaded = outcome.as_ref().map(Arc::downgrade).map_err(Refusal::clone);
-            outcome?
-        };
-        drop(loaded);
-        self.keep(file, &assembly);
+        Self::read(file).inspect(|assembly| self.keep(file, assembly))
+    }
+
+    /// As [`load`](Self::load), for a file that others are unlikely to want. Its memory is free for
+    /// the next file, which is cheaper than fresh pages by more than the few second readings cost.
+    pub(crate) fn load_briefly(&self, file: &File) -> Result<Arc<Assembly>, Refusal> {
+        let assembly = Self::read(file)?;
+        if assembly.is_core_library() || !file.path.entries.is_empty() {
+            self.keep(file, &assembly);
+        }
         Ok(assembly)
+    }
+
+    /// The assembly that some thread holds, or else a new one.
+    pub(crate) fn read(file: &File) -> Result<Arc<Assembly>, Refusal> {
+        let mut loaded = lock(&file.slot.loaded);
+        if let Some(assembly) = loaded.as_ref().map_err(Refusal::clone)?.upgrade() {
+            return Ok(assembly);
+        }
+        let read = || Ok(Arc::new(Assembly::new(formats::read_metadata(&file.open()?)?)));
+        let outcome = match read() {
+            Err(Refusal::Failed(Error::Unrecognized | Error::Empty | Error::Misnamed(_)))
+                if file.kind.is_ambiguous() =>
+            {
+                Err(Refusal::Foreign)
+            }
+            outcome => outcome,
+        };
+        *loaded = outcome.as_ref().map(Arc::downgrade).map_err(Refusal::clone);
+        outcome
     }
 
     /// Why a file that was wanted could not be read.
@@ -82,16 +93,20 @@ impl Cache {
 
     /// Lets go of files that are unlikely to be wanted again.
     pub(crate) fn release<'a>(&self, files: impl IntoIterator<Item = &'a Arc<File>>) {
-        for Slot { loaded, last_use } in files.into_iter().map(|file| &file.slot) {
+        for file in files {
             // Freeing takes a while, and happens once the lock is gone.
-            let released = lock(&self.kept).remove(last_use.load(Ordering::Relaxed));
+            let released = lock(&self.kept).remove(file.slot.last_use.load(Ordering::Relaxed));
             drop(released);
-            // Even a dead `Weak` holds on to the memory of an `Assembly`.
-            if let Ok(Ok(weak)) = loaded.try_lock().as_deref_mut()
-                && weak.strong_count() == 0
-            {
-                *weak = Weak::new();
-            }
+            Self::forget(file);
+        }
+    }
+
+    /// Frees the last of an assembly that nothing holds. Even a dead `Weak` keeps some memory.
+    pub(crate) fn forget(file: &File) {
+        if let Ok(Ok(weak)) = file.slot.loaded.try_lock().as_deref_mut()
+            && weak.strong_count() == 0
+        {
+            *weak = Weak::new();
         }
     }
 

@@ -1,6 +1,7 @@
 //! A file on disk or in an archive, and the way to its bytes.
 
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use clrlint_metadata::Source;
@@ -12,6 +13,7 @@ use crate::formats::{Entry, android, tar};
 use crate::kind::Kind;
 use crate::limits::Budget;
 use crate::memo::lock;
+use crate::path::child;
 use crate::{Error, FilePath, limits};
 
 #[derive(Debug)]
@@ -45,6 +47,15 @@ impl File {
 
     pub(crate) fn on_disk(path: PathBuf, is_link: bool) -> Arc<Self> {
         Self::new(path.into(), Origin::Disk { is_link })
+    }
+
+    /// The file `name` of a folder on disk, if it is of a known kind.
+    pub(super) fn listed(folder: &Path, name: &OsStr, is_link: bool) -> Option<Arc<Self>> {
+        let kind = Kind::of(name.as_encoded_bytes());
+        (kind != Kind::Other).then(|| {
+            let (path, origin) = (child(folder, name).into(), Origin::Disk { is_link });
+            Arc::new(Self { path, kind, origin, slot: Slot::default() })
+        })
     }
 
     #[cfg(feature = "fuzzing")]

@@ -8,7 +8,7 @@ use std::{fs, io};
 use walkdir::{DirEntry, WalkDir};
 
 use super::{File, Index};
-use crate::kind::{Kind, is_deployed_name};
+use crate::kind::Kind;
 use crate::memo::Memo;
 use crate::path::{native, openable, tidy};
 use crate::{Error, FilePath, Problem};
@@ -142,9 +142,8 @@ impl Disk {
     pub(crate) fn folder(&self, path: &Path) -> Arc<Folder> {
         self.folders.get(path.to_owned(), || {
             let files = list(path).filter_map(|entry| {
-                let (name, file_type) = (entry.file_name(), entry.file_type().ok()?);
-                (is_deployed_name(&name) && !file_type.is_dir())
-                    .then(|| File::on_disk(path.join(name), file_type.is_symlink()))
+                let file_type = entry.file_type().ok().filter(|it| !it.is_dir())?;
+                File::listed(path, &entry.file_name(), file_type.is_symlink())
             });
             Folder::new(Site::Disk(path.to_owned()), files.collect())
         })
@@ -224,11 +223,9 @@ impl Disk {
                             entries.skip_current_dir();
                         }
                     } else if let Some((folder, files)) = open.last_mut() {
-                        if is_deployed_name(entry.file_name()) {
-                            let path = folder.join(entry.file_name());
-                            files.push(File::on_disk(path, entry.path_is_symlink()));
-                        } else {
-                            other(folder, &entry);
+                        match File::listed(folder, entry.file_name(), entry.path_is_symlink()) {
+                            Some(file) => files.push(file),
+                            None => other(folder, &entry),
                         }
                     }
                 }

@@ -52,6 +52,7 @@ impl<T: Send> Checker<'_, T> {
             // The old pins go only now, so an inner archive stays unpacked from one file to the next.
             *pins = file.pin();
             let outcome = panics::catch(|| self.check(&batch.folder, file));
+            Cache::forget(file);
             if left.fetch_sub(1, Ordering::AcqRel) == 1 {
                 self.cache.release(batch.folder.files().iter().chain(&batch.inputs));
             }
@@ -68,11 +69,13 @@ impl<T: Send> Checker<'_, T> {
     /// `None` for a file without .NET metadata.
     fn check(&self, folder: &Arc<Folder>, file: &File) -> Result<Option<Checked<T>>, String> {
         let visit = |subject: Subject<'_>| (self.visit)(Input { folder, file }, subject);
-        let mut loaded = self.cache.load(file);
-        if self.reads_code {
-            loaded = loaded
-                .and_then(|it| formats::read_code(it.metadata(), &file.open_image()?).map(|()| it));
-        }
+        // Code refers to nearly every neighbour, and attributes to few.
+        let loaded = if self.reads_code {
+            (self.cache.load(file))
+                .and_then(|it| formats::read_code(it.metadata(), &file.open_image()?).map(|()| it))
+        } else {
+            self.cache.load_briefly(file)
+        };
         let (result, resolutions) = match loaded {
             Ok(ref assembly) => {
                 let references =

@@ -1,25 +1,20 @@
 //! Finds the files on disk that the paths of a job stand for.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, mem};
 
 use foldhash::{HashMap, HashSet};
-use walkdir::DirEntry;
 
 use super::outcome::Notes;
-use super::project::{self, Projects};
+use super::walk::{is_excluded, sort_name, walk};
 use super::workers::Workers;
-use super::{Job, panics};
-use crate::files::{self, Disk, Exclude, File, Folder, Named, Unmarked};
-use crate::kind::may_name_bundle;
+use super::{Job, project};
+use crate::PassedOver;
+use crate::files::{self, Disk, Exclude, File, Folder, Named};
 use crate::passed_over::Reason;
-use crate::path::openable;
-use crate::{FilePath, PassedOver};
-
-/// They keep files under names without an extension, and by the thousand.
-const VERSION_CONTROL: [&str; 3] = [".git", ".hg", ".svn"];
+use crate::path::{child, openable};
 
 /// Each file of `job` once, and those of a folder together.
 pub(super) fn find(job: &Job, disk: &Disk, workers: &Workers, notes: &mut Notes) -> Vec<Reached> {
@@ -83,17 +78,20 @@ impl Finder<'_> {
             self.references.iter().map(|(Named::File(path) | Named::Folder(path))| real(path));
         let inner: HashSet<_> =
             references.filter(|path| path.starts_with(&real_root) && *path != real_root).collect();
-        for (folder, files) in self.walk(root) {
+        for (folder, files) in walk(root, self.excludes, self.disk, self.workers, self.notes) {
             let below = folder.disk_path().and_then(|path| path.strip_prefix(root).ok());
             let real = real_root.join(below.unwrap_or(root));
-            let above = || folder.parent(self.disk).filter(|_| folder.disk_path() != Some(root));
+            let is_below = folder.disk_path() != Some(root);
+            let above = (is_below && project::is_for_references(&folder))
+                .then(|| folder.parent(self.disk))
+                .flatten();
             for file in files {
                 let identity = identity(&real, &file);
                 let reason = if !inner.is_empty()
                     && Path::new(&identity).ancestors().any(|path| inner.contains(path))
                 {
                     Reason::Reference
-                } else if project::is_reference_copy(&file, above) {
+                } else if above.as_ref().is_some_and(|it| project::is_reference_copy(&file, it)) {
                     Reason::ReferenceCopy
                 } else {
                     let folder = Arc::clone(&folder);
@@ -103,48 +101,6 @@ impl Finder<'_> {
                 self.notes.passed_over.push(PassedOver::new(file.path.clone(), reason));
             }
         }
-    }
-
-    /// The assemblies, archives and bundles at and below `root`, with their folders.
-    fn walk(&mut self, root: &Path) -> Vec<(Arc<Folder>, Vec<Arc<File>>)> {
-        let Notes { problems, passed_over } = self.notes;
-        let (mut projects, mut unmarked) = (Projects::default(), Vec::new());
-        let enter = |path: &Path| {
-            let is_left =
-                !self.excludes.is_empty() && is_excluded(self.excludes, &path.to_owned().into());
-            passed_over.extend(is_left.then(|| PassedOver::new(path.to_owned(), Reason::Excluded)));
-            !is_left
-        };
-        let other = |folder: &Path, entry: &DirEntry| {
-            projects.note(folder, entry.file_name());
-            if may_name_bundle(entry.file_name().as_encoded_bytes())
-                && (entry.file_type().is_file() || entry.path_is_symlink())
-                && !folder.iter().any(|name| VERSION_CONTROL.iter().any(|it| name == *it))
-            {
-                unmarked.push((folder.join(entry.file_name()), entry.path_is_symlink()));
-            }
-        };
-        let folders = self.disk.walk(root, enter, other, problems);
-
-        let mut found = Vec::new();
-        for folder in folders {
-            let inputs =
-                folder.files().iter().filter(|file| file.kind.is_input()).cloned().collect();
-            found.push((folder, inputs));
-        }
-        let copies = projects.take_copies(root, &mut found);
-        passed_over
-            .extend(copies.iter().map(|it| PassedOver::new(it.path.clone(), Reason::Intermediate)));
-        for (file, what) in self.workers.map(unmarked, |(), it| look_into(it)).into_iter().flatten()
-        {
-            match what {
-                Unmarked::PassedOver(reason) => {
-                    passed_over.push(PassedOver::new(file.path.clone(), reason));
-                }
-                _ => found.push((self.disk.file(&file.path.disk).0, vec![file])),
-            }
-        }
-        found
     }
 
     /// Each file once, and those of a folder together.
@@ -159,31 +115,9 @@ impl Finder<'_> {
         let mut seen = HashSet::default();
         seen.reserve(reached.len());
         reached.retain_mut(|it| seen.insert(mem::take(&mut it.identity)));
-        reached.sort_by(|left, right| folder_name(left).cmp(&folder_name(right)));
+        reached.sort_by(|left, right| sort_name(&left.folder).cmp(&sort_name(&right.folder)));
         reached
     }
-}
-
-/// What a file whose name promises nothing is, unless it is of no interest.
-fn look_into((path, is_link): (PathBuf, bool)) -> Option<(Arc<File>, Unmarked)> {
-    // Opening a device can have effects, so a link is followed only to a regular file.
-    let target = if is_link { Some(path.metadata().ok()?) } else { None };
-    let file = File::on_disk(path, is_link);
-    let what = match target {
-        Some(target) if target.is_dir() => Unmarked::PassedOver(Reason::FolderLink),
-        Some(target) if !target.is_file() => return None,
-        // After a panic, listing it will panic again, and that is reported.
-        _ => panics::catch(|| Unmarked::of(&file, || Ok(()))).unwrap_or(Unmarked::Bundle),
-    };
-    (!matches!(what, Unmarked::Unrelated)).then_some((file, what))
-}
-
-fn folder_name(reached: &Reached) -> Option<&OsStr> {
-    reached.folder.disk_path().map(Path::as_os_str)
-}
-
-fn is_excluded(excludes: &[Exclude], path: &FilePath) -> bool {
-    excludes.iter().any(|exclude| exclude.matches(path))
 }
 
 /// A path that cannot be resolved stands for itself. Reading it will tell why.
@@ -194,5 +128,5 @@ fn real(path: &Path) -> PathBuf {
 fn identity(real_folder: &Path, file: &File) -> OsString {
     let path = &file.path.disk;
     let target = file.is_link().then(|| fs::canonicalize(path).ok()).flatten();
-    target.unwrap_or_else(|| real_folder.join(path.file_name().unwrap_or_default())).into()
+    target.unwrap_or_else(|| child(real_folder, path.file_name().unwrap_or_default())).into()
 }

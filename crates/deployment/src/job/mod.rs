@@ -9,6 +9,7 @@ mod plan;
 mod project;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod workers;
 
 use std::num::NonZeroUsize;

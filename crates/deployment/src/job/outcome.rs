@@ -38,6 +38,13 @@ pub(super) struct Notes {
     pub passed_over: Vec<PassedOver>,
 }
 
+impl Notes {
+    pub(super) fn absorb(&mut self, other: Self) {
+        self.problems.extend(other.problems);
+        self.passed_over.extend(other.passed_over);
+    }
+}
+
 /// What became of one file.
 pub(super) enum Outcome<T> {
     Checked(Checked<T>),

@@ -18,8 +18,7 @@ pub(super) fn plan(job: &Job, disk: &Disk, workers: &Workers, notes: &mut Notes)
     let mut weighed = Vec::new();
     for part in workers.map(groups.collect(), |(), group| Part::of(group, disk, &job.excludes)) {
         weighed.extend(part.batches);
-        notes.problems.extend(part.notes.problems);
-        notes.passed_over.extend(part.notes.passed_over);
+        notes.absorb(part.notes);
     }
     weighed.sort_by_key(|&(weight, _)| Reverse(weight));
     weighed.into_iter().map(|(_, batch)| batch).collect()

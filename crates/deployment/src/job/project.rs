@@ -30,6 +30,11 @@ impl Projects {
         }
     }
 
+    pub(super) fn absorb(&mut self, other: Self) {
+        self.homes.extend(other.homes);
+        self.restored.extend(other.restored);
+    }
+
     /// Takes out of `found` the files of intermediate folders below `root` that an output folder
     /// has too, for the same target framework.
     pub(super) fn take_copies(
@@ -87,16 +92,19 @@ fn framework_folder<'a>(file: &'a File, root: &Path) -> Option<&'a str> {
     })
 }
 
-/// Whether `file` is a reference assembly in a `ref` or `refint` folder, right below the assembly
-/// that it describes.
-pub(super) fn is_reference_copy(file: &File, above: impl FnOnce() -> Option<Arc<Folder>>) -> bool {
-    let folder = file.path.disk.parent().and_then(Path::file_name);
-    folder.is_some_and(|name| name == "ref" || name == "refint")
-        && above().is_some_and(|above| above.named(&file.path.name()).is_some())
+/// Whether `folder` is named like those in which a build puts its reference assembly.
+pub(super) fn is_for_references(folder: &Folder) -> bool {
+    let name = folder.disk_path().and_then(Path::file_name);
+    name.is_some_and(|name| name == "ref" || name == "refint")
+}
+
+/// Whether `file`, of such a folder, is a reference assembly for one in the folder `above`.
+pub(super) fn is_reference_copy(file: &File, above: &Folder) -> bool {
+    above.named(&file.path.name()).is_some()
         && read(file).is_some_and(|assembly| assembly.is_reference_assembly())
 }
 
 /// What is wrong with a file that cannot be read is reported when it is checked.
 fn read(file: &File) -> Option<Arc<Assembly>> {
-    panics::catch(|| Cache::default().load(file).ok()).ok()?
+    panics::catch(|| Cache::read(file).ok()).ok()?
 }

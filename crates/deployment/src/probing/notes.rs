@@ -53,7 +53,7 @@ impl Notes {
         *self.versions.get((Arc::as_ptr(file).addr(), name.to_owned()), || {
             // A failure to read `file` itself would count as that of a reference that is needed.
             let twin = File::on_disk(file.path.disk.clone(), file.is_link());
-            let assembly = Cache::default().load(&twin).ok()?;
+            let assembly = Cache::read(&twin).ok()?;
             assembly.version().filter(|_| assembly.name().to_lowercase() == name)
         })
     }
