@@ -8,7 +8,7 @@ use clrlint_metadata::tables::{Field, TypeDef, TypeDefOrRef};
 use clrlint_metadata::{Error, ErrorKind, Primitive};
 
 use crate::assemblies::Scope;
-use crate::assembly::is_named;
+use crate::assembly::{Kind, is_named};
 use crate::{Assembly, Gap, Linker, Lookup, Type, describe};
 
 /// A TypeDef row, and the assembly that holds it.
@@ -74,21 +74,15 @@ impl<'a> Definition<'a> {
     }
 
     /// Whether the type derives directly from `System.Enum`.
+    #[inline]
     pub fn is_enum(self) -> bool {
-        self.base().is_some_and(|base| is_named(base, "System", "Enum"))
+        self.assembly().kinds.of(self.row) == Kind::Enum
     }
 
     /// Whether the type is a struct or an enum.
-    pub fn is_value_type(self) -> bool {
-        self.base().is_some_and(|base| {
-            is_named(base, "System", "Enum")
-                || (is_named(base, "System", "ValueType") && !self.is_named("System", "Enum"))
-        })
-    }
-
     #[inline]
-    fn base(self) -> Option<TypeDefOrRef<'a>> {
-        self.row.extends().ok()?
+    pub fn is_value_type(self) -> bool {
+        self.assembly().kinds.of(self.row) != Kind::Reference
     }
 }
 

@@ -1,5 +1,6 @@
 //! An assembly in memory, with indexes that are built on first use and shared between threads.
 
+mod kinds;
 mod manifest;
 mod type_index;
 
@@ -13,6 +14,8 @@ use clrlint_metadata::tables::{
 };
 use clrlint_metadata::{Metadata, TableId, Version};
 
+pub(crate) use self::kinds::Kind;
+use self::kinds::Kinds;
 use self::manifest::{Grants, Manifest};
 use self::type_index::TypeIndex;
 pub(crate) use self::type_index::{Entry, FullName};
@@ -32,6 +35,7 @@ pub struct Assembly {
     /// The row of each GenericParamConstraint, after that of the TypeDef that it is in.
     constraints: OnceLock<Box<[(u32, u32)]>>,
     is_core_library: OnceLock<bool>,
+    pub(crate) kinds: Kinds,
 }
 
 impl Assembly {
@@ -54,6 +58,7 @@ impl Assembly {
             generic_types: OnceLock::new(),
             constraints: OnceLock::new(),
             is_core_library: OnceLock::new(),
+            kinds: Kinds::default(),
         }
     }
 
