@@ -18,6 +18,9 @@ pub(crate) fn cycles<N: Hash + Eq + Clone, E: Clone>(
     can_start: impl Fn(&E) -> bool,
 ) -> Vec<Vec<E>> {
     let edges = explore(roots, edges_from);
+    if !edges.iter().flatten().any(|(_, edge)| can_start(edge)) {
+        return Vec::new();
+    }
     let knots = knots(&edges);
     let mut is_done = vec![false; edges.len()];
     let mut cycles = Vec::new();

@@ -1,5 +1,8 @@
 //! Type parameters: what they stand for in some place, and putting arguments in for them.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use clrlint_metadata::Limit;
 use clrlint_metadata::tables::{GenericParam, MethodDef};
 
@@ -37,6 +40,25 @@ impl<'a> GenericContext<'a> {
             Type::MethodParameter(number) => self.method?.generic_params().nth(number as usize),
             _ => None,
         }
+    }
+}
+
+/// The [bounds](Linker::bounds) that were last asked for. One check asks for the same several times
+/// in a row, and to keep them all could take quadratic memory.
+#[derive(Default)]
+pub(crate) struct RecentBounds<'a>(RefCell<Option<(GenericContext<'a>, Rc<[Type<'a>]>)>>);
+
+impl<'a> RecentBounds<'a> {
+    fn of(&self, context: GenericContext<'a>, ty: &Type<'a>) -> Option<Rc<[Type<'a>]>> {
+        let recent = self.0.borrow();
+        let (place, bounds) = recent.as_ref()?;
+        let is_same = match (bounds.first()?, ty) {
+            (Type::Parameter(a), Type::Parameter(b))
+            | (Type::MethodParameter(a), Type::MethodParameter(b)) => a == b,
+            _ => false,
+        };
+        (is_same && (place.owner, place.method) == (context.owner, context.method))
+            .then(|| Rc::clone(bounds))
     }
 }
 
@@ -107,6 +129,20 @@ impl<'a> Linker<'a> {
     /// The type parameter `ty`, its constraints, those of the parameters among them, and so on.
     /// Whatever stands for `ty` can be assigned to each.
     pub(crate) fn bounds(
+        &self,
+        context: GenericContext<'a>,
+        ty: &Type<'a>,
+    ) -> Result<Rc<[Type<'a>]>, Gap> {
+        let recent = &self.supertypes.bounds;
+        if let Some(bounds) = recent.of(context, ty) {
+            return self.spend(2 * bounds.len()).map(|()| bounds);
+        }
+        let bounds: Rc<[_]> = self.find_bounds(context, ty)?.into();
+        recent.0.replace(Some((context, Rc::clone(&bounds))));
+        Ok(bounds)
+    }
+
+    fn find_bounds(
         &self,
         context: GenericContext<'a>,
         ty: &Type<'a>,

@@ -110,7 +110,7 @@ impl<'a> Cast<'_, 'a> {
             let parameter = linker.parameter_in(self.context, from)?;
             return Ok(parameter.is_some_and(GenericParam::requires_value_type));
         }
-        any(&linker.bounds(self.context, from)?, |bound| {
+        any(&*linker.bounds(self.context, from)?, |bound| {
             if bound.is_parameter() {
                 linker.is_same(bound, to)
             } else {

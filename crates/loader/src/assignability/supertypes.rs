@@ -6,6 +6,7 @@ use std::rc::Rc;
 use clrlint_metadata::Limit;
 use clrlint_metadata::tables::InterfaceImpl;
 
+use crate::generics::RecentBounds;
 use crate::type_key::{TypeKey, TypeMap};
 use crate::{Builtin, Definition, Gap, Linker, Set, Type};
 
@@ -16,6 +17,8 @@ const MAX_SUPERTYPES: Limit = Limit::new(1 << 16, "base types and interfaces of 
 pub(crate) struct SupertypeCache<'a> {
     direct: TypeMap<'a, Rc<Supertypes<'a>>>,
     all: TypeMap<'a, Rc<Supertypes<'a>>>,
+    /// Those of type parameters.
+    pub(crate) bounds: RecentBounds<'a>,
 }
 
 /// How far supertypes are followed.

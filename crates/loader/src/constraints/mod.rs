@@ -30,6 +30,42 @@ pub enum Requirement<'a> {
     StaticMethod(Type<'a>, MethodDef<'a>),
 }
 
+/// The requirements that flags express.
+#[derive(Clone, Copy)]
+enum Special {
+    NotByRefLike,
+    ReferenceType,
+    ValueType,
+    DefaultConstructor,
+}
+
+impl Special {
+    /// Those that `parameter` has, in the order in which they are reported.
+    fn of(parameter: GenericParam<'_>) -> impl Iterator<Item = Self> {
+        const ALL: &[Special] = &[
+            Special::NotByRefLike,
+            Special::ReferenceType,
+            Special::ValueType,
+            Special::DefaultConstructor,
+        ];
+        ALL.iter().copied().filter(move |special| match special {
+            Self::NotByRefLike => !parameter.allows_by_ref_like(),
+            Self::ReferenceType => parameter.requires_reference_type(),
+            Self::ValueType => parameter.requires_value_type(),
+            Self::DefaultConstructor => parameter.requires_default_constructor(),
+        })
+    }
+
+    const fn requirement<'a>(self) -> Requirement<'a> {
+        match self {
+            Self::NotByRefLike => Requirement::NotByRefLike,
+            Self::ReferenceType => Requirement::ReferenceType,
+            Self::ValueType => Requirement::ValueType,
+            Self::DefaultConstructor => Requirement::DefaultConstructor,
+        }
+    }
+}
+
 /// A type argument that its parameter does not accept.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -130,11 +166,14 @@ impl<'a> Linker<'a> {
             return Err(Gap::Fault);
         }
         self.spend(argument.size())?;
-        let off_the_heap = (!parameter.allows_by_ref_like()).then_some(Requirement::NotByRefLike);
-        let special = off_the_heap.into_iter().chain(special_requirements(parameter)).map(|it| {
-            let is_met = self.meets_special(context, argument, &it)?;
-            let stand_in = argument.found().and_then(Definition::stand_in).filter(|_| !is_met);
-            stand_in.map_or(Ok((!is_met).then_some(it)), Err)
+        let special = Special::of(parameter).map(|special| {
+            if self.meets_special(context, argument, special)? {
+                return Ok(None);
+            }
+            argument
+                .found()
+                .and_then(Definition::stand_in)
+                .map_or(Ok(Some(special.requirement())), Err)
         });
         let types = self.constraints_of(owner, parameter).map(|constraint| {
             self.unmet_type(context, argument, self.instantiate(&constraint?, of_type, of_method))
@@ -146,7 +185,7 @@ impl<'a> Linker<'a> {
         &self,
         context: GenericContext<'a>,
         argument: &Type<'a>,
-        requirement: &Requirement<'a>,
+        special: Special,
     ) -> Result<bool, Gap> {
         let is_nullable = |ty: &Type<'a>| ty.without_arguments().is_named("System", "Nullable`1");
         // A parameter is a value type if it or any of its bounds is known to be one.
@@ -156,16 +195,16 @@ impl<'a> Linker<'a> {
                 None => Ok((may_be_nullable || !is_nullable(bound)) && self.is_value_type(bound)?),
             };
             if argument.is_parameter() {
-                any(&self.bounds(context, argument)?, is_one)
+                any(&*self.bounds(context, argument)?, is_one)
             } else {
                 is_one(argument)
             }
         };
-        match requirement {
-            Requirement::NotByRefLike => Ok(!self.is_by_ref_like(argument)?),
-            Requirement::ReferenceType => self.is_reference_type_in(context, argument),
-            Requirement::ValueType => is_value_type(false),
-            _ => Ok(context
+        match special {
+            Special::NotByRefLike => Ok(!self.is_by_ref_like(argument)?),
+            Special::ReferenceType => self.is_reference_type_in(context, argument),
+            Special::ValueType => is_value_type(false),
+            Special::DefaultConstructor => Ok(context
                 .parameter(argument)
                 .is_some_and(GenericParam::requires_default_constructor)
                 || is_value_type(true)?
@@ -200,7 +239,7 @@ impl<'a> Linker<'a> {
         }
         let is_met = if argument.is_parameter() {
             let bounds = self.bounds(context, argument)?;
-            any(&bounds, |bound| self.is_assignable_in(context, bound, &constraint))?
+            any(&*bounds, |bound| self.is_assignable_in(context, bound, &constraint))?
         } else if constraint.is_named("System", "ValueType") && self.is_value_type(argument)? {
             // The `struct` constraint comes with this one, and needs no core library.
             true
@@ -218,14 +257,4 @@ impl<'a> Linker<'a> {
         let method = self.missing_static_method(argument, &constraint)?;
         Ok(method.map(|method| Requirement::StaticMethod(constraint, method)))
     }
-}
-
-fn special_requirements<'a>(parameter: GenericParam<'_>) -> impl Iterator<Item = Requirement<'a>> {
-    [
-        parameter.requires_reference_type().then_some(Requirement::ReferenceType),
-        parameter.requires_value_type().then_some(Requirement::ValueType),
-        parameter.requires_default_constructor().then_some(Requirement::DefaultConstructor),
-    ]
-    .into_iter()
-    .flatten()
 }

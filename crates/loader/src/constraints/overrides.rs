@@ -2,7 +2,7 @@
 
 use clrlint_metadata::tables::{GenericParam, MethodDef};
 
-use super::{Requirement, Unmet, special_requirements};
+use super::{Requirement, Special, Unmet};
 use crate::gap::{any, first_of};
 use crate::{Builtin, Definition, Gap, Linker, Lookup, Runtime, Type};
 
@@ -16,11 +16,10 @@ impl<'a> Linker<'a> {
         (body_owner, body): (&Type<'a>, MethodDef<'a>),
         (declaration_owner, declaration): (&Type<'a>, MethodDef<'a>),
     ) -> Lookup<Unmet<'a>> {
-        let mut parameters = body.generic_params().peekable();
-        if parameters.peek().is_none() {
+        if body.generic_params().next().is_none() {
             return Ok(None);
         }
-        let pairs = parameters.zip(declaration.generic_params()).enumerate();
+        let pairs = body.generic_params().zip(declaration.generic_params()).enumerate();
         let added = first_of(pairs.map(|(position, (parameter, original))| {
             self.spend(2)?;
             let requirement = match self.added_special(parameter, original) {
@@ -38,12 +37,16 @@ impl<'a> Linker<'a> {
         parameter: GenericParam<'a>,
         original: GenericParam<'a>,
     ) -> Option<Requirement<'a>> {
-        let is_inherited = |requirement: &Requirement<'a>| match requirement {
-            Requirement::ReferenceType => original.requires_reference_type(),
-            Requirement::ValueType => original.requires_value_type(),
-            _ => original.requires_default_constructor() || original.requires_value_type(),
+        let is_added = |special: &Special| match special {
+            // That depends on the runtime.
+            Special::NotByRefLike => false,
+            Special::ReferenceType => !original.requires_reference_type(),
+            Special::ValueType => !original.requires_value_type(),
+            Special::DefaultConstructor => {
+                !(original.requires_default_constructor() || original.requires_value_type())
+            }
         };
-        special_requirements(parameter).find(|it| !is_inherited(it)).or_else(|| {
+        Special::of(parameter).find(is_added).map(Special::requirement).or_else(|| {
             let runtime = self.runtime();
             let is_current = runtime.is_core_since(9) || runtime == Runtime::Portable;
             match (parameter.allows_by_ref_like(), original.allows_by_ref_like()) {

@@ -61,9 +61,7 @@ impl<'a> Linker<'a> {
 
     fn substitutions(&self, owner: Definition<'a>) -> Result<Edges<'a>, Gap> {
         let (assembly, mut edges) = (owner.assembly(), Edges::default());
-        // Nothing in a core library leads back to another assembly.
-        if owner.stand_in().is_some() || (assembly.is_core_library() && !self.is_subject(assembly))
-        {
+        if owner.stand_in().is_some() || self.is_foreign_core(owner) {
             return Ok(edges);
         }
         let base = owner.row().extends().ok().flatten().map(|base| (owner.row().into(), base));
@@ -71,8 +69,14 @@ impl<'a> Linker<'a> {
         let interfaces = interfaces.filter_map(|row| Some((row.into(), row.interface().ok()?)));
         for (row, named) in base.into_iter().chain(interfaces) {
             let supertype = self.resolve(assembly, named, &[]);
+            if !matches!(supertype, Type::Constructed(_)) {
+                continue;
+            }
+            self.spend(supertype.size())?;
             for instance in parts(&supertype) {
-                let Some(generic) = instance.found() else { continue };
+                let Some(generic) = instance.found().filter(|&it| !self.is_foreign_core(it)) else {
+                    continue;
+                };
                 for (argument, position) in instance.arguments().iter().zip(0..) {
                     self.spend(4 * argument.size())?;
                     for part in parts(argument) {

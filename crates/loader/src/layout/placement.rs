@@ -220,8 +220,8 @@ impl<'a> Placement<'_, 'a> {
     /// follow in their order. The packing and the size that are asked for count for nothing.
     fn automatically(&mut self) -> Result<(u64, u64), Obstacle<'a>> {
         self.parts.sort_by_key(|part| {
-            let scalar = (std::cmp::Reverse(part.layout.size), !part.layout.has_reference());
-            (part.is_struct(), (!part.is_struct()).then_some(scalar))
+            let rank = 2 * part.layout.size + u64::from(part.layout.has_reference());
+            std::cmp::Reverse(if part.is_struct() { 0 } else { 1 + rank })
         });
         self.fill_gap_after_base();
         let (mut end, mut widest) = (self.inherited, 1);

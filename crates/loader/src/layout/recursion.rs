@@ -38,9 +38,7 @@ impl<'a> Linker<'a> {
         owner: Definition<'a>,
     ) -> Result<Vec<(Definition<'a>, Embedding<'a>)>, Gap> {
         let (assembly, mut edges) = (owner.assembly(), Vec::new());
-        // Nothing in a core library leads back to another assembly.
-        if owner.stand_in().is_some() || (assembly.is_core_library() && !self.is_subject(assembly))
-        {
+        if owner.stand_in().is_some() || self.is_foreign_core(owner) {
             return Ok(edges);
         }
         let loads_statics = !self.runtime().is_core_since(10) && self.runtime() != Runtime::Other;
@@ -50,10 +48,15 @@ impl<'a> Linker<'a> {
                 continue;
             }
             let ty = self.storage_type(owner, field, &[]);
+            if ty.found().is_none() {
+                continue;
+            }
             let mut awaited = Vec::new();
             self.collect_value_types(&ty, &mut awaited)?;
             for part in awaited {
-                let Some(definition) = part.found() else { continue };
+                let Some(definition) = part.found().filter(|&it| !self.is_foreign_core(it)) else {
+                    continue;
+                };
                 if !is_own_instance(owner, part) || self.waits_for_itself(owner, field, &ty)? {
                     edges.push((
                         definition,
@@ -66,11 +69,17 @@ impl<'a> Linker<'a> {
             for row in assembly.metadata().rows_of::<InterfaceImpl<'_>>(owner.row().token()) {
                 self.spend(2)?;
                 let ty = self.resolve(assembly, self.read(assembly, row.interface())?, &[]);
-                let interface = ty.found().filter(|it| it.row().is_interface());
+                let interface =
+                    ty.found().filter(|&it| it.row().is_interface() && !self.is_foreign_core(it));
                 edges.extend(interface.map(|it| (it, Embedding { owner, field: None, ty })));
             }
         }
         Ok(edges)
+    }
+
+    /// Nothing in a core library leads back to another assembly, so no cycle passes such a type.
+    pub(crate) fn is_foreign_core(&self, definition: Definition<'a>) -> bool {
+        !self.is_subject(definition.assembly()) && definition.assembly().is_core_library()
     }
 
     /// `ty` if it is a value type, and likewise its arguments.

@@ -145,20 +145,25 @@ impl<'a> Linker<'a> {
         definition: Definition<'a>,
         parents: Parents<'a>,
     ) -> Result<Rc<Slots<'a>>, Gap> {
-        let (vtable, mut lineage) = match &parents.base {
+        let base = parents.base.as_ref().and_then(|base| base.found.as_ref());
+        let (vtable, mut lineage) = match base {
             Some(base) => self.inherit(base)?,
             None => Default::default(),
         };
         lineage.is_com_object |= definition.row().flags() & IMPORT != 0;
-        lineage.uncertain_base = parents.uncertain_base.or(lineage.uncertain_base);
-        lineage.unknown_interface = lineage.unknown_interface.or(parents.unknown_interface);
+        if let Some(uncertain) = parents.base.as_ref().and_then(|base| base.uncertain.as_ref()) {
+            lineage.uncertain_base = Some(uncertain.clone());
+        }
+        if let Some(gap) = parents.unknown_interface {
+            lineage.unknown_interface.get_or_insert(gap);
+        }
 
         let mut builder = Builder::new(self, definition, lineage, vtable, Slots::default());
         let has_abstract_method = builder.place_virtual_methods()?;
         let listed = builder.add_interfaces(&parents.interfaces)?;
         builder.place_explicit_overrides()?;
         builder.draft.follow_ties(builder.explicit.has_tied_slots)?;
-        let is_base_abstract = parents.base.is_some_and(|it| it.definition.row().is_abstract());
+        let is_base_abstract = base.is_some_and(|it| it.definition.row().is_abstract());
         let is_unsettled = builder.implement_interfaces(&listed, is_base_abstract)?;
         if !definition.row().is_abstract() {
             builder.collect_unfilled_virtuals()?;

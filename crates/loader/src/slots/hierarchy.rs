@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use clrlint_metadata::tables::{InterfaceImpl, MethodDef};
+use clrlint_metadata::tables::{InterfaceImpl, MethodDef, TypeDef, TypeDefOrRef};
 
 use super::{Method, Slots};
+use crate::linker::cached;
 use crate::type_key::TypeKey;
 use crate::{Definition, Gap, Linker, Map, Type};
 
@@ -42,11 +43,18 @@ pub(super) struct UncertainBase {
     pub(super) is_bare: bool,
 }
 
+/// What a class says that it extends.
+#[derive(Debug)]
+pub(super) struct Base<'a> {
+    /// Absent unless it was found, and can be derived from.
+    pub(super) found: Option<Supertype<'a>>,
+    pub(super) uncertain: Option<UncertainBase>,
+}
+
 /// What the rows of one type say that it extends and implements.
 #[derive(Debug, Default)]
 pub(super) struct Parents<'a> {
-    pub(super) base: Option<Supertype<'a>>,
-    pub(super) uncertain_base: Option<UncertainBase>,
+    pub(super) base: Option<Rc<Base<'a>>>,
     pub(super) interfaces: Vec<Supertype<'a>>,
     /// Why a row of InterfaceImpl is not among `interfaces`.
     pub(super) unknown_interface: Option<Gap>,
@@ -62,7 +70,8 @@ struct Waiting<'a> {
 impl<'a> Waiting<'a> {
     fn next_parent(&mut self) -> Option<Definition<'a>> {
         let parents = self.parents.as_ref().ok()?;
-        let parent = parents.base.iter().chain(&parents.interfaces).nth(self.visited)?;
+        let base = parents.base.as_ref().and_then(|base| base.found.as_ref());
+        let parent = base.into_iter().chain(&parents.interfaces).nth(self.visited)?;
         self.visited += 1;
         Some(parent.definition)
     }
@@ -143,21 +152,14 @@ impl<'a> Linker<'a> {
         let (assembly, row) = (definition.assembly(), definition.row());
         let mut parents = Parents::default();
         if !row.is_interface()
-            && let Some(ty) = self.base_of(definition, &[])?
+            && let Some(named) = self.read(assembly, row.extends())?
         {
-            let gap = match self.supertype(definition, ty.clone()) {
-                Ok(base) if is_inheritable(base.definition) => {
-                    parents.base.insert(base).definition.stand_in()
-                }
-                Ok(base) => Some(base.definition.stand_in().ok_or(Gap::Fault)?),
-                Err(gap) if gap.is_fault() => return Err(gap),
-                Err(gap) => Some(gap),
-            };
-            parents.uncertain_base = gap.map(|gap| {
-                let is_among =
-                    |names: &[&str]| names.iter().any(|name| ty.is_named("System", name));
-                UncertainBase { gap, is_root: is_among(&ROOTS), is_bare: is_among(&BARE_ROOTS) }
-            });
+            let find = || self.base(definition, named).map(Rc::new);
+            // Most classes of a file share a few bases.
+            let is_own = self.is_subject(assembly) && definition.scope.stand_in.is_none();
+            let index = row.cell(TypeDef::EXTENDS).raw();
+            parents.base =
+                Some(if is_own { cached(&self.slots.bases, index, find) } else { find() }?);
         }
         for listed in assembly.metadata().rows_of::<InterfaceImpl<'_>>(row.token()) {
             self.spend(4)?;
@@ -171,6 +173,24 @@ impl<'a> Linker<'a> {
             }
         }
         Ok(parents)
+    }
+
+    #[inline(never)]
+    fn base(&self, heir: Definition<'a>, named: TypeDefOrRef<'a>) -> Result<Base<'a>, Gap> {
+        let ty = self.resolve(heir.assembly(), named, &[]);
+        let (gap, found) = match self.supertype(heir, ty.clone()) {
+            Ok(base) if is_inheritable(base.definition) => (base.definition.stand_in(), Some(base)),
+            Ok(base) => (Some(base.definition.stand_in().ok_or(Gap::Fault)?), None),
+            Err(gap) if gap.is_fault() => return Err(gap),
+            Err(gap) => (Some(gap), None),
+        };
+        let is_among = |names: &[&str]| names.iter().any(|name| ty.is_named("System", name));
+        let uncertain = gap.map(|gap| UncertainBase {
+            gap,
+            is_root: is_among(&ROOTS),
+            is_bare: is_among(&BARE_ROOTS),
+        });
+        Ok(Base { found, uncertain })
     }
 
     fn supertype(&self, heir: Definition<'a>, ty: Type<'a>) -> Result<Supertype<'a>, Gap> {

@@ -23,7 +23,7 @@ use std::rc::Rc;
 use clrlint_metadata::tables::{MethodDef, MethodImpl};
 
 use self::build::Heritage;
-use self::hierarchy::Supertype;
+use self::hierarchy::{Base, Supertype};
 use self::vtable::Virtual;
 use crate::type_key::TypeMap;
 use crate::{Definition, Gap, Linker, Map, MemberSignature, Type};
@@ -143,6 +143,8 @@ pub(crate) struct SlotCache<'a> {
     types: TypeMap<'a, Result<Rc<Slots<'a>>, Gap>>,
     /// Each circle of supertypes, under the first type of the subject in it.
     circles: RefCell<Map<u32, Rc<[Definition<'a>]>>>,
+    /// What the types of the subject derive from, by the number in their rows.
+    bases: RefCell<Map<u32, Result<Rc<Base<'a>>, Gap>>>,
     virtuals: Arena<Virtual<'a>>,
     supertypes: Arena<Supertype<'a>>,
 }

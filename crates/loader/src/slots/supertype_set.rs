@@ -4,6 +4,8 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use super::digest;
+use clrlint_metadata::Token;
+
 use super::hierarchy::Supertype;
 use crate::assignability::simple_name;
 use crate::{Definition, Gap, Linker, Map, Type};
@@ -32,12 +34,14 @@ struct Members {
 struct Member {
     key: u64,
     id: SupertypeId,
+    /// The row of its definition, in whatever assembly.
+    row: Token,
     /// Whether it holds a type parameter, and so is another type to a class that derives.
     is_open: bool,
 }
 
 impl Members {
-    fn add(&mut self, member @ Member { key, id, is_open }: Member) {
+    fn add(&mut self, member @ Member { key, id, is_open, .. }: Member) {
         if self.later.is_empty() && self.first.len() < FIRST_MEMBERS {
             return self.first.push(member);
         }
@@ -77,8 +81,9 @@ impl SupertypeSet {
         // This also bounds the memory: generic interfaces can double in number at each step.
         linker.spend(64)?;
         let is_open = supertype.ty.find_map(&mut |part| part.is_parameter().then_some(()));
+        let row = supertype.definition.row().token();
         let id = linker.slots.supertypes.add(supertype);
-        Rc::make_mut(&mut self.0).add(Member { key, id, is_open: is_open.is_some() });
+        Rc::make_mut(&mut self.0).add(Member { key, id, row, is_open: is_open.is_some() });
         Ok((id, true))
     }
 
@@ -88,7 +93,20 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         wanted: &Supertype<'a>,
     ) -> Result<Option<SupertypeId>, Gap> {
-        self.find_under(linker, key(wanted), wanted)
+        let is_it = |member: &Supertype<'a>| match (&member.ty, &wanted.ty) {
+            (Type::Constructed(a), Type::Constructed(b)) => {
+                Rc::ptr_eq(a, b) && linker.is_same(&member.ty, &wanted.ty) == Ok(true)
+            }
+            _ => false,
+        };
+        let as_it_stands = match wanted.ty {
+            Type::Constructed(_) => self.find_first(linker, wanted.definition, is_it),
+            _ => self.find_certain(linker, wanted.definition),
+        };
+        match as_it_stands {
+            Some(id) => linker.spend(2 + wanted.ty.size()).map(|()| Some(id)),
+            None => self.find_under(linker, key(wanted), wanted),
+        }
     }
 
     /// The base that has this definition, with its arguments.
@@ -97,8 +115,45 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         definition: Definition<'a>,
     ) -> Result<Option<Supertype<'a>>, Gap> {
-        let wanted = Supertype { ty: crate::tokens::defined(definition), definition };
-        Ok(self.find(linker, &wanted)?.map(|id| linker.slots.supertypes.get(id)))
+        let found = match self.find_certain(linker, definition) {
+            Some(id) => Some(id),
+            None => {
+                let wanted = Supertype { ty: crate::tokens::defined(definition), definition };
+                self.find_under(linker, key(&wanted), &wanted)?
+            }
+        };
+        Ok(found.map(|id| linker.slots.supertypes.get(id)))
+    }
+
+    /// The member that is known by `definition` alone, if no stand-in is on the way to either.
+    #[inline]
+    fn find_certain<'a>(
+        &self,
+        linker: &Linker<'a>,
+        definition: Definition<'a>,
+    ) -> Option<SupertypeId> {
+        let is_certain = |it: Definition<'a>| it.scope.stand_in.is_none();
+        self.find_first(linker, definition, |member| {
+            is_certain(definition)
+                && is_certain(member.definition)
+                && !matches!(identity(member), Type::Constructed(_))
+        })
+    }
+
+    /// A search among the first members that takes no key. `is_it` must accept only the very type
+    /// that is wanted. No member before that one is the same type, or it would not have been added.
+    #[inline]
+    fn find_first<'a>(
+        &self,
+        linker: &Linker<'a>,
+        definition: Definition<'a>,
+        is_it: impl Fn(&Supertype<'a>) -> bool,
+    ) -> Option<SupertypeId> {
+        let row = definition.row().token();
+        self.0.first.iter().filter(|it| it.row == row).map(|it| it.id).find(|&id| {
+            let member = linker.slots.supertypes.at(id);
+            member.definition == definition && is_it(&member)
+        })
     }
 
     /// In the order of their keys.
