@@ -2,7 +2,7 @@ use clrlint_engine::link::{Definition, Form, GenericContext, Linker, Runtime, Ty
 use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::tables::{Field, GenericParam};
 
-use super::each_type::each_type;
+use super::each_type::{each_type, paid_for};
 use super::obstacles::name_of;
 use crate::support::owners::is_deleted;
 use crate::support::{at_cell, causes};
@@ -34,21 +34,25 @@ impl Rule for ByrefLikeField {
 }
 
 fn check<'a>(linker: &'a Linker<'a>, owner: Definition<'a>, report: &mut Report) {
-    let fields = owner.row().fields().take_while(|_| linker.spend(1).is_ok());
+    let Some(fields) = paid_for(linker, owner.row().fields()) else { return };
     for field in fields.filter(|&field| !field.is_literal() && !is_deleted(field)) {
-        if let Some(fault) = report.settled(fault(linker, owner, field)).flatten() {
+        let ty = linker.storage_type(owner, field, &[]);
+        // The rule about signatures has `typedref`.
+        if !matches!(ty, Type::Builtin(_))
+            && let Some(Some(fault)) = report.settled(fault(linker, owner, field, &ty))
+        {
             let fault = fault.on(owner.row().token()).label("the type of the field");
             report.emit(fault.follows_from(causes::flags(field.token())));
         }
     }
 }
 
-fn fault<'a>(linker: &Linker<'a>, owner: Definition<'a>, field: Field<'a>) -> Lookup<Diagnostic> {
-    let ty = linker.storage_type(owner, field, &[]);
-    // The rule about signatures has `typedref`.
-    if matches!(ty, Type::Builtin(_)) {
-        return Ok(None);
-    }
+fn fault<'a>(
+    linker: &Linker<'a>,
+    owner: Definition<'a>,
+    field: Field<'a>,
+    ty: &Type<'a>,
+) -> Lookup<Diagnostic> {
     let at_field = |message| at_cell(field, Field::SIGNATURE, message);
     if ty.constructed(Form::ByRef).is_some() {
         let is_too_old = match linker.runtime() {
@@ -75,9 +79,9 @@ fn fault<'a>(linker: &Linker<'a>, owner: Definition<'a>, field: Field<'a>) -> Lo
         }));
     }
     let may_be_one =
-        GenericContext::of_type(owner).parameter(&ty).is_some_and(GenericParam::allows_by_ref_like);
+        GenericContext::of_type(owner).parameter(ty).is_some_and(GenericParam::allows_by_ref_like);
     // The runtime lets a struct name itself.
-    if ty.found() == Some(owner) || !(may_be_one || linker.is_by_ref_like(&ty)?) {
+    if ty.found() == Some(owner) || !(may_be_one || linker.is_by_ref_like(ty)?) {
         return Ok(None);
     }
     let (but, remedy) = match (field.is_static(), owner.is_value_type()) {

@@ -1,8 +1,8 @@
-use clrlint_engine::link::{Definition, Form, Linker, Type};
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::link::{Form, Linker, Type};
+use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Rule};
 
-use super::each_type::each_type;
-use super::supertypes::{self, following_from_flags};
+use super::each_type::each_supertype;
+use super::supertypes::{Named, Which, following_from_flags, unless_standing_in};
 
 pub(super) struct ForbiddenBase;
 
@@ -22,16 +22,15 @@ impl Rule for ForbiddenBase {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_type(on, check);
+        each_supertype(on, Which::Base, check);
     }
 }
 
-fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    let Some(base) = supertypes::base(linker, ty) else { return };
+fn check<'a>(linker: &'a Linker<'a>, base: &Named<'a>) -> Lookup<Diagnostic> {
     let definition = base.ty.found();
     let is_core = |name| {
         base.ty.is_named("System", name)
-            && !ty.assembly().is_core_library()
+            && !linker.subject().is_core_library()
             && definition.is_none_or(|it| it.assembly().is_core_library())
     };
     let (rest, help) = match &base.ty {
@@ -54,15 +53,15 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
             let Some(base_type) =
                 definition.filter(|it| it.is_value_type() && !it.row().is_sealed())
             else {
-                return;
+                return Ok(None);
             };
-            return report.emit_unless(base_type.stand_in(), || {
+            return unless_standing_in(base_type, || {
                 let fault = base.fault(", which is a value type").help("if it was a class when this file was built, rebuild; otherwise hold the value in a field instead");
                 following_from_flags(linker, base_type, fault)
             });
         }
     };
-    report.emit(base.fault(rest).help(help));
+    Ok(Some(base.fault(rest).help(help)))
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::Header;
 use clrlint_metadata::tables::MethodDef;
 
-use super::each_type::each_type;
+use super::each_type::{each_type, paid_for};
 use crate::support::at_cell;
 use crate::support::bits::{FlagsOf, ImplFlags, MethodFlags};
 use crate::support::owners::is_vtable_gap;
@@ -34,7 +34,8 @@ impl Rule for GenericNativeMethod {
 
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     let is_generic_type = ty.is_generic();
-    for method in ty.row().methods().take_while(|_| linker.spend(1).is_ok()) {
+    let Some(methods) = paid_for(linker, ty.row().methods()) else { return };
+    for method in methods {
         let is_vararg = || {
             method
                 .signature()

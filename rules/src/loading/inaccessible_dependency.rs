@@ -34,23 +34,30 @@ impl Rule for InaccessibleDependency {
     }
 }
 
-fn check(image: &Image<'_>, report: &mut Report) {
+fn check<'a>(image: &Image<'a>, report: &mut Report) {
     let (linker, subject) = (image.linker(), image.linker().subject());
     if !subject.is_loadable() {
         return;
     }
-    let fields = owners::fields(image).flat_map(|(owner, fields)| {
-        fields.filter(|&it| !it.is_literal() && !is_deleted(it)).filter_map(move |field| {
+    let mut reported = HashSet::new();
+    let mut check_need =
+        |need: Need<'a>| match linker.closed_type(&need.ty, Some(linker.own(need.owner))) {
+            Ok(None) => {}
+            Ok(Some(closed)) => match closed.why_incomplete() {
+                None if reported.insert(closed) => report.emit(need.refused(linker, closed)),
+                gap => gap.into_iter().for_each(|gap| image.unchecked(need.row.token(), gap)),
+            },
+            Err(gap) => image.unchecked(need.row.token(), gap),
+        };
+    for (owner, fields) in owners::fields(image) {
+        for field in fields.filter(|&it| !it.is_literal() && !is_deleted(it)) {
             let ty = linker.storage_type(linker.own(owner), field, &[]);
-            let is_struct = ty.found().is_some_and(|it| it.is_value_type() && !it.is_enum());
-            is_struct.then(|| Need {
-                owner,
-                row: field.into(),
-                span: field.cell(Field::SIGNATURE).span(),
-                ty,
-            })
-        })
-    });
+            if ty.found().is_some_and(|it| it.is_value_type() && !it.is_enum()) {
+                let span = field.cell(Field::SIGNATURE).span();
+                check_need(Need { owner, row: field.into(), span, ty });
+            }
+        }
+    }
     let constraints = image.metadata().rows::<GenericParamConstraint<'_>>().filter_map(|row| {
         let parameter = row.owner().ok()?;
         let owner = parameter.declaring_type()?;
@@ -62,17 +69,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
             ty,
         })
     });
-    let mut reported = HashSet::new();
-    for need in fields.chain(constraints) {
-        match linker.closed_type(&need.ty, Some(linker.own(need.owner))) {
-            Ok(None) => {}
-            Ok(Some(closed)) => match closed.why_incomplete() {
-                None if reported.insert(closed) => report.emit(need.refused(linker, closed)),
-                gap => gap.into_iter().for_each(|gap| image.unchecked(need.row.token(), gap)),
-            },
-            Err(gap) => image.unchecked(need.row.token(), gap),
-        }
-    }
+    constraints.for_each(check_need);
 }
 
 /// A type that `owner` needs for one of its fields or type parameters.

@@ -3,7 +3,7 @@ use clrlint_engine::{Hooks, Meta, Report, Rule};
 
 use super::each_type::each_type;
 use super::slot_wording::remedy;
-use super::supertypes::{self, following_from_flags};
+use super::supertypes::{self, Which, following_from_flags};
 
 pub(super) struct InaccessibleSupertype;
 
@@ -28,9 +28,10 @@ impl Rule for InaccessibleSupertype {
 }
 
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    for named in supertypes::all(linker, ty) {
+    supertypes::each_mention(linker, ty.row(), Which::All, |mention| {
+        let Some(named) = mention.resolve(linker) else { return };
         let Some(closed) = report.settled(linker.closed_type(&named.ty, Some(ty))).flatten() else {
-            continue;
+            return;
         };
         report.emit_unless(closed.stand_in(), || {
             let access = closed.row().visibility().access();
@@ -49,7 +50,7 @@ fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
             let fault = named.fault(&format!(", {subject} is {access} in {home}")).help(help);
             following_from_flags(linker, closed, fault)
         });
-    }
+    });
 }
 
 #[cfg(test)]

@@ -1,9 +1,9 @@
-use clrlint_engine::link::{Definition, Linker, Type};
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::link::{Linker, Type};
+use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Rule};
 
-use super::each_type::each_type;
+use super::each_type::each_supertype;
 use super::slot_wording::remedy;
-use super::supertypes::{self, following_from_flags};
+use super::supertypes::{Named, Which, following_from_flags, unless_standing_in};
 
 pub(super) struct NotAnInterface;
 
@@ -22,24 +22,22 @@ impl Rule for NotAnInterface {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_type(on, check);
+        each_supertype(on, Which::Interfaces, check);
     }
 }
 
-fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
+fn check<'a>(linker: &'a Linker<'a>, listed: &Named<'a>) -> Lookup<Diagnostic> {
     const LOCAL: &str = "the tool that wrote this must make it the base type, or leave it out";
-    for listed in supertypes::interfaces(linker, ty) {
-        match (listed.ty.without_arguments(), listed.ty.found()) {
-            (Type::Unresolved(_), _) => {}
-            (_, Some(other)) if other.row().is_interface() => {}
-            (_, Some(other)) => report.emit_unless(other.stand_in(), || {
-                let kind = if other.is_value_type() { "a value type" } else { "a class" };
-                let help = remedy(linker, other, &format!("made it {kind}"), LOCAL);
-                let fault = listed.fault(&format!(", which is {kind} and not an interface"));
-                following_from_flags(linker, other, fault.help(help))
-            }),
-            (_, None) => report.emit(listed.fault(", which is not an interface").help(LOCAL)),
-        }
+    match (listed.ty.without_arguments(), listed.ty.found()) {
+        (Type::Unresolved(_), _) => Ok(None),
+        (_, Some(other)) if other.row().is_interface() => Ok(None),
+        (_, Some(other)) => unless_standing_in(other, || {
+            let kind = if other.is_value_type() { "a value type" } else { "a class" };
+            let help = remedy(linker, other, &format!("made it {kind}"), LOCAL);
+            let fault = listed.fault(&format!(", which is {kind} and not an interface"));
+            following_from_flags(linker, other, fault.help(help))
+        }),
+        (_, None) => Ok(Some(listed.fault(", which is not an interface").help(LOCAL))),
     }
 }
 

@@ -1,9 +1,9 @@
-use clrlint_engine::link::{Definition, Linker, Type};
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::link::{Linker, Type};
+use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Rule};
 
-use super::each_type::each_type;
+use super::each_type::each_supertype;
 use super::slot_wording::remedy;
-use super::supertypes;
+use super::supertypes::{Named, Which, unless_standing_in};
 
 pub(super) struct OpenSupertype;
 
@@ -22,25 +22,18 @@ impl Rule for OpenSupertype {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_type(on, check);
+        each_supertype(on, Which::All, check);
     }
 }
 
-fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    for named in supertypes::all(linker, ty) {
-        if let Type::Defined(generic) = named.ty
-            && generic.is_generic()
-        {
-            report.emit_unless(generic.stand_in(), || {
-                let help = remedy(
-                    linker,
-                    generic,
-                    "made it generic",
-                    "the tool that wrote this must name an instantiation",
-                );
-                named.fault(", but gives it no type arguments").help(help)
-            });
-        }
+fn check<'a>(linker: &'a Linker<'a>, named: &Named<'a>) -> Lookup<Diagnostic> {
+    match named.ty {
+        Type::Defined(generic) if generic.is_generic() => unless_standing_in(generic, || {
+            let local = "the tool that wrote this must name an instantiation";
+            let help = remedy(linker, generic, "made it generic", local);
+            named.fault(", but gives it no type arguments").help(help)
+        }),
+        _ => Ok(None),
     }
 }
 

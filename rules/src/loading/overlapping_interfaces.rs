@@ -1,8 +1,8 @@
-use clrlint_engine::link::{Definition, Linker};
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::link::Linker;
+use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Rule};
 
-use super::each_type::each_type;
-use super::supertypes;
+use super::each_type::each_supertype;
+use super::supertypes::{Named, Which};
 
 pub(super) struct OverlappingInterfaces;
 
@@ -23,23 +23,17 @@ impl Rule for OverlappingInterfaces {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_type(on, check);
+        each_supertype(on, Which::All, check);
     }
 }
 
-fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    for named in supertypes::all(linker, ty) {
-        if let Some((holder, interface)) =
-            report.settled(linker.repeated_interface(&named.ty)).flatten()
-        {
-            let generic = holder.without_arguments();
-            report.emit(
-                named
-                    .fault(&format!(", so that {holder} lists {interface} twice"))
-                    .help(format!("choose other type arguments, or remove one of the two interfaces from {generic}")),
-            );
-        }
-    }
+fn check<'a>(linker: &'a Linker<'a>, named: &Named<'a>) -> Lookup<Diagnostic> {
+    Ok(linker.repeated_interface(&named.ty)?.map(|(holder, interface)| {
+        let generic = holder.without_arguments();
+        named.fault(&format!(", so that {holder} lists {interface} twice")).help(format!(
+            "choose other type arguments, or remove one of the two interfaces from {generic}"
+        ))
+    }))
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@ use clrlint_engine::link::{Definition, Linker};
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::MethodDef;
 
-use super::each_type::each_type;
+use super::each_type::{each_type, paid_for};
 use super::invalid_delegate::DELEGATE_METHODS;
 use crate::support::bits::{CodeType, FlagsOf, ImplFlags, MethodFlags};
 use crate::support::owners::{Kind, is_deleted, is_vtable_gap};
@@ -32,12 +32,12 @@ impl Rule for RuntimeMethod {
 
 fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
     let mut seen = [false; DELEGATE_METHODS.len()];
-    for method in ty.row().methods().take_while(|_| linker.spend(1).is_ok()) {
+    let Some(methods) = paid_for(linker, ty.row().methods()) else { return };
+    for method in methods {
         let flags = ImplFlags::of(method);
-        let is_native = flags.contains(ImplFlags::InternalCall)
-            || MethodFlags::of(method).contains(MethodFlags::PinvokeImpl);
         if flags.code_type() != CodeType::Runtime
-            || is_native
+            || flags.contains(ImplFlags::InternalCall)
+            || MethodFlags::of(method).contains(MethodFlags::PinvokeImpl)
             || is_vtable_gap(method)
             || is_deleted(method)
         {

@@ -1,9 +1,9 @@
 //! The types that the rows of a type name as its base and its interfaces.
 
-use clrlint_engine::Diagnostic;
 use clrlint_engine::link::{Definition, Linker, Type};
-use clrlint_metadata::Span;
-use clrlint_metadata::tables::{InterfaceImpl, TypeDef};
+use clrlint_engine::{Diagnostic, Lookup};
+use clrlint_metadata::tables::{AnyRow, InterfaceImpl, TypeDef};
+use clrlint_metadata::{Span, Token};
 
 use crate::support::causes;
 
@@ -29,28 +29,83 @@ impl Named<'_> {
     }
 }
 
-pub(super) fn base<'a>(linker: &Linker<'a>, heir: Definition<'a>) -> Option<Named<'a>> {
-    let (ty, heir) = (linker.base_of(heir, &[]).ok()??, heir.row());
-    Some(Named { ty, span: heir.cell(TypeDef::EXTENDS).span(), heir, is_base: true })
+/// The supertypes that a rule is about.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Which {
+    Base,
+    Interfaces,
+    All,
 }
 
-pub(super) fn interfaces<'a>(
+/// The place where a type of the subject names a supertype.
+#[derive(Clone, Copy)]
+pub(super) struct Mention<'a> {
+    heir: TypeDef<'a>,
+    /// Absent for the base.
+    listing: Option<InterfaceImpl<'a>>,
+}
+
+impl<'a> Mention<'a> {
+    /// The row that is named, which need not exist.
+    #[inline]
+    pub(super) fn target(self) -> Option<Token> {
+        match self.listing {
+            Some(row) => row.cell(InterfaceImpl::INTERFACE).target(),
+            None => self.heir.cell(TypeDef::EXTENDS).target(),
+        }
+    }
+
+    pub(super) fn resolve(self, linker: &Linker<'a>) -> Option<Named<'a>> {
+        let Self { heir, listing } = self;
+        let (ty, cell) = match listing {
+            Some(row) => (
+                linker.resolve(linker.subject(), row.interface().ok()?, &[]),
+                row.cell(InterfaceImpl::INTERFACE),
+            ),
+            None => (linker.base_of(linker.own(heir), &[]).ok()??, heir.cell(TypeDef::EXTENDS)),
+        };
+        Some(Named { ty, span: cell.span(), heir, is_base: listing.is_none() })
+    }
+}
+
+/// The base comes first.
+#[inline]
+pub(super) fn each_mention<'a>(
     linker: &Linker<'a>,
-    heir: Definition<'a>,
-) -> impl Iterator<Item = Named<'a>> {
-    let (assembly, heir) = (heir.assembly(), heir.row());
-    let rows = assembly.metadata().rows_of::<InterfaceImpl<'_>>(heir.token());
-    rows.take_while(|_| linker.spend(2).is_ok()).filter_map(move |row| {
-        let ty = linker.resolve(assembly, row.interface().ok()?, &[]);
-        Some(Named { ty, span: row.cell(InterfaceImpl::INTERFACE).span(), heir, is_base: false })
-    })
+    heir: TypeDef<'a>,
+    which: Which,
+    mut visit: impl FnMut(Mention<'a>),
+) {
+    if which != Which::Interfaces {
+        visit(Mention { heir, listing: None });
+    }
+    if which != Which::Base {
+        interfaces(linker, heir).for_each(visit);
+    }
 }
 
+#[inline]
+fn interfaces<'a>(linker: &Linker<'a>, heir: TypeDef<'a>) -> impl Iterator<Item = Mention<'a>> {
+    let rows = AnyRow::from(heir).metadata().rows_of(heir.token());
+    rows.take_while(|_| linker.spend(2).is_ok())
+        .map(move |row| Mention { heir, listing: Some(row) })
+}
+
+/// The base and the interfaces of a type of the subject.
 pub(super) fn all<'a>(
     linker: &Linker<'a>,
     heir: Definition<'a>,
 ) -> impl Iterator<Item = Named<'a>> {
-    base(linker, heir).into_iter().chain(interfaces(linker, heir))
+    let base = Mention { heir: heir.row(), listing: None };
+    std::iter::once(base).chain(interfaces(linker, heir.row())).filter_map(|it| it.resolve(linker))
+}
+
+/// `fault`, unless the definition that shows it was reached through a stand-in.
+pub(super) fn unless_standing_in(
+    definition: Definition<'_>,
+    fault: impl FnOnce() -> Diagnostic,
+) -> Lookup<Diagnostic> {
+    definition.stand_in().map_or_else(|| Ok(Some(fault())), Err)
 }
 
 /// Marks `fault` as a consequence of wrong flags of `other`, if that is a type of this file.
