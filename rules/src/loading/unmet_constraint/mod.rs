@@ -264,6 +264,14 @@ mod tests {
         lint_classes(types(parameter).into_iter().chain([user]))
     }
 
+    /// `parameter` takes what `user` makes of `good`, and refuses what it makes of `bad`.
+    #[track_caller]
+    fn assert_tells_apart(parameter: &str, user: impl Fn(&str) -> Class, good: &str, bad: &str) {
+        with(parameter, user(good)).assert_clean();
+        let rules = ["unmet-constraint"];
+        assert_eq!(with(parameter, user(bad)).rules(), rules, "{bad} for {parameter}");
+    }
+
     fn running(header: &str, code: &str) -> Class {
         class("C").member(method(&format!("static void {header}()")).body(body(code)))
     }
@@ -295,12 +303,7 @@ mod tests {
                 |it| running("M", &format!("call void L::Make<{it}>()")),
             ];
             for user in users {
-                with(parameter, user(good)).assert_clean();
-                assert_eq!(
-                    with(parameter, user(bad)).rules(),
-                    ["unmet-constraint"],
-                    "{bad} for {parameter}"
-                );
+                assert_tells_apart(parameter, user, good, bad);
             }
         }
     }
@@ -322,12 +325,7 @@ mod tests {
             ("(I) T", "(!1) U, (Derived) V", "U, (Derived) V"),
             ("([core]System.ValueType) T", "(!1) U, valuetype V", "U"),
         ] {
-            with(parameter, user(good)).assert_clean();
-            assert_eq!(
-                with(parameter, user(bad)).rules(),
-                ["unmet-constraint"],
-                "{bad} for {parameter}"
-            );
+            assert_tells_apart(parameter, user, good, bad);
         }
     }
 
