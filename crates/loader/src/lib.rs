@@ -27,6 +27,7 @@ mod layout;
 mod linker;
 mod member;
 mod member_refs;
+mod name_index;
 mod names;
 mod overloads;
 mod references;

@@ -15,10 +15,11 @@ use crate::assignability::SupertypeCache;
 use crate::dependencies::Dependencies;
 use crate::instructions::Bodies;
 use crate::layout::Layouts;
-use crate::member_refs::NameIndex;
+use crate::member_refs::Referents;
+use crate::name_index::NameIndex;
 use crate::slots::SlotCache;
 use crate::users::Mentions;
-use crate::{Assembly, Class, Gap, Lookup, Map, Miss, References, Referent, Runtime, Type};
+use crate::{Assembly, Class, Gap, Map, Miss, References, Runtime, Type};
 
 /// Resolves names for one file that is being checked, and remembers the answers.
 pub struct Linker<'a> {
@@ -37,8 +38,8 @@ pub struct Linker<'a> {
     pub(crate) layouts: Layouts<'a>,
     pub(crate) dependencies: Dependencies<'a>,
     pub(crate) signatures: RefCell<Map<(usize, usize), Rc<Signature>>>,
-    pub(crate) referents: RefCell<Map<RowKey, Lookup<Referent<'a>>>>,
-    pub(crate) member_names: Cache<(RowKey, TableId), NameIndex<'a>>,
+    pub(crate) referents: RefCell<Referents<'a>>,
+    pub(crate) member_names: Cache<(RowKey, TableId), Arc<NameIndex>>,
     pub(crate) ancestors: Cache<(RowKey, RowKey), bool>,
     pub(crate) bodies: OnceCell<Result<Bodies, Gap>>,
     pub(crate) mentions: OnceCell<Result<Mentions, Gap>>,

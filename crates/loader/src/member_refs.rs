@@ -1,25 +1,22 @@
 //! Which field or method a MemberRef means.
 
-use std::rc::Rc;
-
 use clrlint_metadata::signature::{Signature, TypeKind};
 use clrlint_metadata::tables::{
-    AnyRow, Field, MemberRef, MemberRefParent, MethodDef, MethodDefOrRef, TypeDefOrRef,
+    AnyRow, Column, Field, List, MemberRef, MemberRefParent, MethodDef, MethodDefOrRef, Row,
+    TypeDefOrRef,
 };
 use clrlint_metadata::{Bytes, Error, Primitive, TableId, Text};
 
 use crate::assemblies::Scope;
 use crate::assembly::is_named;
-use crate::linker::{cached, row_key};
+use crate::linker::{RowKey, row_key};
 use crate::{
-    Assembly, Builtin, Constructed, Definition, Form, Gap, Linker, Lookup, MemberSignature, Type,
+    Assembly, Builtin, Constructed, Definition, Form, Gap, Linker, Lookup, Map, MemberSignature,
+    Type,
 };
 
 /// A type with more fields or methods than this gets an index of their names.
 const MAX_SCANNED: usize = 64;
-
-/// The fields or the methods of one type, sorted by name.
-pub(crate) type NameIndex<'a> = Rc<[(&'a [u8], Declaration<'a>)]>;
 
 /// The row that defines a field or a method.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,6 +63,14 @@ pub enum Referent<'a> {
     ArrayMethod,
 }
 
+/// What has been found out about MemberRefs.
+#[derive(Default)]
+pub(crate) struct Referents<'a> {
+    /// Those of the subject, by row, up to the last that was asked about.
+    own: Vec<Option<Lookup<Referent<'a>>>>,
+    foreign: Map<RowKey, Lookup<Referent<'a>>>,
+}
+
 impl<'a> Linker<'a> {
     /// The type in which a MemberRef of `assembly` is looked for.
     pub fn parent_of(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Result<Type<'a>, Gap> {
@@ -88,36 +93,67 @@ impl<'a> Linker<'a> {
 
     /// The member that a MemberRef of `assembly` means. If its type is certainly missing, that is
     /// a [`Gap::Fault`].
+    #[inline]
     pub fn referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
-        cached(&self.referents, row_key(assembly, row.token()), || {
-            let name = self.read(assembly, row.name())?.as_slice();
-            let blob = self.read(assembly, row.signature())?;
-            let wanted = MemberSignature::new(assembly, blob);
-            let parent = self.parent_of(assembly, row)?;
-            if let Ok(MemberRefParent::MethodDef(method)) = row.parent() {
-                // A call with variable arguments names its method by token, whatever the name.
-                let owner = self.definition_of(&parent)?.ok_or(Gap::Fault)?;
-                let declared =
-                    MemberSignature::new(assembly, self.read(assembly, method.signature())?);
-                let referent = Referent::Declared(owner, Declaration::Method(method));
-                return Ok(self.is_same_signature(wanted, declared)?.then_some(referent));
+        let referents = self.referents.borrow();
+        let known = if self.is_subject(assembly) {
+            referents.own.get(row.token().number() as usize).and_then(Option::as_ref)
+        } else {
+            referents.foreign.get(&row_key(assembly, row.token()))
+        };
+        if let Some(known) = known {
+            return known.clone();
+        }
+        drop(referents);
+        self.learn_referent(assembly, row)
+    }
+
+    #[inline(never)]
+    fn learn_referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
+        let found = self.find_referent(assembly, row);
+        let Referents { own, foreign } = &mut *self.referents.borrow_mut();
+        if self.is_subject(assembly) {
+            let number = row.token().number() as usize;
+            if own.len() <= number {
+                own.reserve(
+                    assembly.metadata().row_count(TableId::MemberRef) as usize + 1 - own.len(),
+                );
+                own.resize(number + 1, None);
             }
-            let table = member_table(blob);
-            let class = match &parent {
-                Type::Constructed(array) if matches!(array.form, Form::Vector | Form::Array(_)) => {
-                    if self.is_array_method(array, name, assembly, blob)? {
-                        return Ok(Some(Referent::ArrayMethod));
-                    }
-                    (name != b".ctor").then(|| self.system_type("Array")).transpose()?
+            own[number] = Some(found.clone());
+        } else {
+            foreign.insert(row_key(assembly, row.token()), found.clone());
+        }
+        found
+    }
+
+    fn find_referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
+        let name = self.read(assembly, row.name())?.as_slice();
+        let blob = self.read(assembly, row.signature())?;
+        let wanted = MemberSignature::new(assembly, blob);
+        let parent = self.parent_of(assembly, row)?;
+        if let Ok(MemberRefParent::MethodDef(method)) = row.parent() {
+            // A call with variable arguments names its method by token, whatever the name.
+            let owner = self.definition_of(&parent)?.ok_or(Gap::Fault)?;
+            let declared = MemberSignature::new(assembly, self.read(assembly, method.signature())?);
+            let referent = Referent::Declared(owner, Declaration::Method(method));
+            return Ok(self.is_same_signature(wanted, declared)?.then_some(referent));
+        }
+        let table = member_table(blob);
+        let class = match &parent {
+            Type::Constructed(array) if matches!(array.form, Form::Vector | Form::Array(_)) => {
+                if self.is_array_method(array, name, assembly, blob)? {
+                    return Ok(Some(Referent::ArrayMethod));
                 }
-                _ => self.definition_of(&parent)?,
-            };
-            match class {
-                Some(class) if table == TableId::MethodDef => self.find_method(class, name, wanted),
-                Some(class) => self.find_field(class, name, wanted),
-                None => Ok(None),
+                (name != b".ctor").then(|| self.system_type("Array")).transpose()?
             }
-        })
+            _ => self.definition_of(&parent)?,
+        };
+        match class {
+            Some(class) if table == TableId::MethodDef => self.find_method(class, name, wanted),
+            Some(class) => self.find_field(class, name, wanted),
+            None => Ok(None),
+        }
     }
 
     /// The method that a row of `assembly` is or means, and the type that declares it.
@@ -149,55 +185,39 @@ impl<'a> Linker<'a> {
         name: &[u8],
         mut visit: impl FnMut(Declaration<'a>) -> Option<T>,
     ) -> Lookup<T> {
-        let (fields, methods) = (owner.row().fields(), owner.row().methods());
-        let is_field = table == TableId::Field;
-        let count = if is_field { fields.size_hint().1 } else { methods.size_hint().1 };
-        let count = count.unwrap_or_default();
+        if table == TableId::Field {
+            let members = (owner.row().fields(), Field::NAME);
+            self.find_among(owner, members, name, |it| visit(Declaration::Field(it)))
+        } else {
+            let members = (owner.row().methods(), MethodDef::NAME);
+            self.find_among(owner, members, name, |it| visit(Declaration::Method(it)))
+        }
+    }
+
+    #[inline]
+    fn find_among<R: Row<'a>, T>(
+        &self,
+        owner: Definition<'a>,
+        (members, names): (List<'a, R>, Column<R>),
+        name: &[u8],
+        mut visit: impl FnMut(R) -> Option<T>,
+    ) -> Lookup<T> {
+        let count = members.size_hint().1.unwrap_or_default();
         if count <= MAX_SCANNED {
             self.spend(1 + count / 4)?;
-            return Ok(if is_field {
-                fields
-                    .filter(|it| it.cell(Field::NAME).is(name))
-                    .map(Declaration::Field)
-                    .find_map(visit)
-            } else {
-                methods
-                    .filter(|it| it.cell(MethodDef::NAME).is(name))
-                    .map(Declaration::Method)
-                    .find_map(visit)
-            });
+            return Ok(members.filter(|it| it.cell(names).is(name)).find_map(visit));
         }
-        let key = (row_key(owner.assembly(), owner.row().token()), table);
-        let index = cached(&self.member_names, key, || {
-            if is_field {
-                self.index_names(fields.map(Declaration::Field))
-            } else {
-                self.index_names(methods.map(Declaration::Method))
-            }
-        })?;
-        let first = index.partition_point(|&(other, _)| by_name(other) < by_name(name));
-        for &(_, member) in index[first..].iter().take_while(|&&(other, _)| other == name) {
+        let (index, metadata) = (self.name_index(owner, R::TABLE)?, owner.assembly().metadata());
+        let has_name = |member: &R| {
+            metadata.string(member.cell(names).raw()).unwrap_or_default().as_slice() == name
+        };
+        for member in index.candidates(name).filter_map(|row| metadata.get(row)).filter(has_name) {
             self.spend(1)?;
             if let Some(answer) = visit(member) {
                 return Ok(Some(answer));
             }
         }
         Ok(None)
-    }
-
-    fn index_names(
-        &self,
-        members: impl Iterator<Item = Declaration<'a>>,
-    ) -> Result<NameIndex<'a>, Gap> {
-        let mut index = Vec::with_capacity(members.size_hint().1.unwrap_or_default());
-        for member in members {
-            // A name that cannot be read is not the one that is wanted.
-            let name = member.name().unwrap_or_default().as_slice();
-            self.spend(4 + name.len() / 16)?;
-            index.push((name, member));
-        }
-        index.sort_by_key(|&(name, _)| by_name(name));
-        Ok(index.into())
     }
 
     /// The member of `owner` itself that has this name and signature, and passes `is_eligible`.
@@ -349,9 +369,4 @@ pub fn member_table(signature: Bytes<'_>) -> TableId {
         [header, ..] if header & 0x0f == FIELD => TableId::Field,
         _ => TableId::MethodDef,
     }
-}
-
-/// An order of names in which most comparisons end at the length.
-fn by_name(name: &[u8]) -> (usize, &[u8]) {
-    (name.len(), name)
 }

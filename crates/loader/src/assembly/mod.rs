@@ -19,6 +19,7 @@ use self::kinds::Kinds;
 use self::manifest::{Grants, Manifest};
 use self::type_index::TypeIndex;
 pub(crate) use self::type_index::{Entry, FullName};
+use crate::name_index::NameIndexes;
 
 /// A module that can be checked or referred to: an assembly, a netmodule or a WinMD file.
 pub struct Assembly {
@@ -36,6 +37,7 @@ pub struct Assembly {
     constraints: OnceLock<Box<[(u32, u32)]>>,
     is_core_library: OnceLock<bool>,
     pub(crate) kinds: Kinds,
+    pub(crate) name_indexes: NameIndexes,
 }
 
 impl Assembly {
@@ -59,6 +61,7 @@ impl Assembly {
             constraints: OnceLock::new(),
             is_core_library: OnceLock::new(),
             kinds: Kinds::default(),
+            name_indexes: NameIndexes::default(),
         }
     }
 
