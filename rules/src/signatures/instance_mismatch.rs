@@ -29,7 +29,9 @@ impl Rule for InstanceMismatch {
 
     fn subscribe(&self, on: &mut Hooks) {
         super::on_row::<MethodDef<'_>>(on, check);
-        super::on_row::<Property<'_>>(on, check);
+        if on.is_strict() {
+            super::on_row::<Property<'_>>(on, check);
+        }
     }
 }
 
@@ -44,9 +46,8 @@ fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
         } else {
             "is not static, but its signature takes no `this`"
         }
-    } else if usage.image.is_strict()
-        && let Some(property) = usage.row.cast::<Property<'_>>()
-    {
+    } else {
+        let property = usage.row.cast::<Property<'_>>()?;
         let mut accessors = property.accessors().filter(|it| it.is_getter() || it.is_setter());
         let first = accessors.next().and_then(|accessor| accessor.method().ok());
         if first
@@ -59,8 +60,6 @@ fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
         } else {
             "has instance accessors, but its signature takes no `this`"
         }
-    } else {
-        return None;
     };
     Some(
         Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)

@@ -1,3 +1,5 @@
+use std::hash::{Hash, Hasher};
+
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::Bytes;
@@ -49,6 +51,19 @@ fn check(image: &Image<'_>, report: &mut Report) {
     check_lists(image, owners::events(image), Event::NAME, report, |_| Some(Bytes::default()));
 }
 
+/// A name and a signature.
+#[derive(PartialEq, Eq)]
+struct Key<'a>(&'a [u8], &'a [u8]);
+
+impl Hash for Key<'_> {
+    /// The derived hash would take in the lengths too, at twice the cost.
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(self.0);
+        state.write(self.1);
+    }
+}
+
 /// Members for which `signature` is `None` may repeat.
 fn check_lists<'a, O, R: Row<'a>>(
     image: &Image<'a>,
@@ -61,8 +76,10 @@ fn check_lists<'a, O, R: Row<'a>>(
     const USUAL_COUNT: usize = 100;
     let mut seen = HashMap::default();
     for (_, members) in lists {
+        let count = members.size_hint().1.unwrap_or_default();
         seen.clear();
-        seen.shrink_to(USUAL_COUNT);
+        seen.shrink_to(count.max(USUAL_COUNT));
+        seen.reserve(count);
         for member in members {
             let (row, cell) = (member.into(), member.cell(name));
             let (Ok(name), Some(signature)) =
@@ -73,7 +90,8 @@ fn check_lists<'a, O, R: Row<'a>>(
             if !can_read(image, name.as_slice().len() + signature.len()) {
                 return;
             }
-            let first = *seen.entry((name, signature.as_slice())).or_insert(row.token());
+            let first =
+                *seen.entry(Key(name.as_slice(), signature.as_slice())).or_insert(row.token());
             if first != row.token() && !is_deleted(member) && !row.cast().is_some_and(is_vtable_gap)
             {
                 let fault = following_from_ownership(blame(cell, "is declared twice"));
