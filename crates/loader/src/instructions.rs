@@ -2,9 +2,9 @@
 
 use std::mem;
 
-use clrlint_metadata::body::{Handler, MethodBody, Opcode, RawToken, Scanner};
+use clrlint_metadata::body::{Code, Handler, MethodBody, Opcode, RawToken, Scanner};
 use clrlint_metadata::tables::{List, MethodDef, TypeDef};
-use clrlint_metadata::{Metadata, Token};
+use clrlint_metadata::{Metadata, TableId, Token};
 
 use crate::{Gap, Linker};
 
@@ -68,33 +68,63 @@ struct Entry {
     catches_end: usize,
 }
 
-impl Bodies {
-    /// Takes in the tokens of `body`. Returns the row of its locals, and whether its code is regular.
-    #[inline]
-    fn add(
-        &mut self,
-        metadata: &Metadata<'_>,
-        body: &MethodBody<'_>,
-        scanner: &mut Scanner,
-    ) -> (Option<Token>, bool) {
-        let row = |raw: RawToken| raw.token().filter(|&token| metadata.row(token).is_some());
+/// Fills [`Bodies`] with the tokens of one body after another.
+struct Reader<'a> {
+    metadata: &'a Metadata<'a>,
+    /// By the top byte of a token, its table and the number of rows there, if any.
+    tables: [(TableId, u32); 256],
+    scanner: Scanner,
+    bodies: Bodies,
+}
+
+impl<'a> Reader<'a> {
+    fn new(code: Code<'_>, metadata: &'a Metadata<'a>) -> Self {
+        /// Room for this many in each method spares most files the growing of the list.
+        const USUAL_TOKENS: usize = 10;
+        const INSTRUCTION_LEN: usize = 5;
+        let mut tables = [(TableId::Module, 0); 256];
+        for &table in TableId::ALL {
+            tables[table as usize] = (table, metadata.row_count(table));
+        }
+        let methods = metadata.row_count(TableId::MethodDef) as usize;
+        let tokens = (methods * USUAL_TOKENS).min(code.bytes().len() / INSTRUCTION_LEN);
+        let bodies = Bodies {
+            entries: Vec::with_capacity(methods),
+            instructions: Vec::with_capacity(tokens),
+            catches: Vec::new(),
+        };
+        Self { metadata, tables, scanner: Scanner::default(), bodies }
+    }
+
+    /// Returns the row of the body's locals, and whether its code is regular.
+    #[inline(never)]
+    fn add(&mut self, body: &MethodBody<'_>) -> (Option<Token>, bool) {
+        let Self { metadata, tables, scanner, bodies } = self;
+        let row = |raw: RawToken| {
+            let ((table, rows), number) = (tables[raw.value as usize >> 24], raw.value & 0xff_ffff);
+            (number.wrapping_sub(1) < rows).then(|| Token::new(table, number))
+        };
         let is_literal =
             |raw: RawToken| raw.user_string().is_some_and(|it| metadata.user_string(it).is_ok());
-        let locals = body.locals().map(row);
-        let mut has_stray_token = locals == Some(None);
-        for clause in body.clauses() {
-            if let Handler::Catch(class) = clause.handler {
-                has_stray_token |= row(class).is_none();
-                self.catches.extend(row(class));
-            }
-        }
+        let mut has_stray_token = false;
         let hangs_together = scanner.scan(body, |it| match row(it.operand) {
             Some(token) => {
-                self.instructions.push(Instruction { offset: it.offset, opcode: it.opcode, token });
+                bodies.instructions.push(Instruction {
+                    offset: it.offset,
+                    opcode: it.opcode,
+                    token,
+                });
             }
             None => has_stray_token |= it.opcode != Opcode::LDSTR || !is_literal(it.operand),
         });
-        (locals.flatten(), hangs_together && !has_stray_token)
+        for clause in body.clauses() {
+            if let Handler::Catch(class) = clause.handler {
+                has_stray_token |= row(class).is_none();
+                bodies.catches.extend(row(class));
+            }
+        }
+        let locals = body.locals().map(row);
+        (locals.flatten(), hangs_together && !has_stray_token && locals != Some(None))
     }
 }
 
@@ -136,13 +166,11 @@ impl<'a> Linker<'a> {
 
     fn read_bodies(&self) -> Result<Bodies, Gap> {
         let metadata = self.subject.metadata();
-        let (mut bodies, mut scanner) = (Bodies::default(), Scanner::default());
-        let Some(code) = metadata.code() else { return Ok(bodies) };
-        let methods = metadata.rows::<MethodDef<'_>>();
-        bodies.entries.reserve(methods.len());
+        let Some(code) = metadata.code() else { return Ok(Bodies::default()) };
+        let mut reader = Reader::new(code, metadata);
         // Neighbours mostly have one owner: its row, and its methods.
         let mut owner = None::<(u32, List<'_, MethodDef<'_>>)>;
-        for method in methods {
+        for method in metadata.rows::<MethodDef<'_>>() {
             let (locals, is_regular) = match code.body(method) {
                 Ok(None) => continue,
                 Err(_) => (None, false),
@@ -154,10 +182,11 @@ impl<'a> Linker<'a> {
                             method.declaring_type().map(|it| (it.token().number(), it.methods()));
                     }
                     let is_aligned = body.header().len() == 1 || method.rva().is_multiple_of(4);
-                    let (locals, is_regular) = bodies.add(metadata, &body, &mut scanner);
+                    let (locals, is_regular) = reader.add(&body);
                     (locals, is_regular && is_aligned)
                 }
             };
+            let bodies = &mut reader.bodies;
             bodies.entries.push(Entry {
                 method: method.token().number(),
                 owner: owner.as_ref().map_or(0, |&(row, _)| row),
@@ -167,6 +196,6 @@ impl<'a> Linker<'a> {
                 catches_end: bodies.catches.len(),
             });
         }
-        Ok(bodies)
+        Ok(reader.bodies)
     }
 }

@@ -82,15 +82,17 @@ impl<'m> Clauses<'m> {
 
     #[inline]
     pub(super) fn iter(self) -> impl Iterator<Item = Clause> + Clone {
-        let mut cursor = self.bytes.cursor();
+        let (mut cursor, is_fat) = (self.bytes.cursor(), self.is_fat);
         // The bytes are those of whole clauses.
-        std::iter::from_fn(move || (!cursor.is_at_end()).then(|| self.read(&mut cursor).ok())?)
+        std::iter::from_fn(move || {
+            (!cursor.is_at_end()).then(|| Self::read(&mut cursor, is_fat).ok())?
+        })
     }
 
-    fn read(self, cursor: &mut Cursor<'_>) -> Result<Clause> {
+    fn read(cursor: &mut Cursor<'_>, is_fat: bool) -> Result<Clause> {
         let start = cursor.offset();
         let mut number = |small_len| match small_len {
-            _ if self.is_fat => cursor.u32(SECTION),
+            _ if is_fat => cursor.u32(SECTION),
             1 => cursor.u8(SECTION).map(u32::from),
             _ => cursor.u16(SECTION).map(u32::from),
         };

@@ -60,6 +60,7 @@ pub enum Convention {
 
 impl Header {
     /// The convention, if the value is defined.
+    #[inline]
     pub const fn convention(self) -> Option<Convention> {
         Some(match self.0 & 0x0f {
             0x0 => Convention::Default,

@@ -71,6 +71,15 @@ impl<'a> Skim<'a> {
         self.outer == 0 && self.inner == 0 && self.cursor.is_at_end()
     }
 
+    /// This skim, if it is going to be complete. That takes a pass of its own, and is for those
+    /// who must not act on the elements of a malformed signature.
+    #[inline]
+    pub fn if_sound(self) -> Option<Self> {
+        let mut ahead = self.clone();
+        while ahead.next().is_some() {}
+        ahead.is_complete().then_some(self)
+    }
+
     /// The next element, and the number of types that it is made of.
     #[inline(always)]
     #[expect(clippy::inline_always, reason = "the caller's match then merges with this one")]
