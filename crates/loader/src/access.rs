@@ -73,7 +73,6 @@ impl<'a> Linker<'a> {
             Access::Public => return Ok(true),
             Access::Assembly => Ok(is_internal()),
             Access::CompilerControlled => Ok(std::ptr::eq(owner.assembly(), assembly)),
-            Access::Private | Access::Family if user == Some(owner) => return Ok(true),
             Access::Private => Ok(users().any(|user| user == owner)),
             Access::FamilyAndAssembly if !is_internal() => Ok(false),
             Access::FamilyOrAssembly if is_internal() => Ok(true),

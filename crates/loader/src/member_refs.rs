@@ -1,15 +1,17 @@
 //! Which field or method a MemberRef means.
 
-use clrlint_metadata::signature::{Signature, TypeKind};
+use std::cell::RefCell;
+
+use clrlint_metadata::signature::{Element, Signature, Skim, TypeKind};
 use clrlint_metadata::tables::{
     AnyRow, Column, Field, List, MemberRef, MemberRefParent, MethodDef, MethodDefOrRef, Row,
-    TypeDefOrRef,
+    TypeDefOrRef, TypeSpec,
 };
-use clrlint_metadata::{Bytes, Error, Primitive, TableId, Text};
+use clrlint_metadata::{Bytes, Error, Primitive, TableId, Text, Token};
 
 use crate::assemblies::Scope;
 use crate::assembly::is_named;
-use crate::linker::{RowKey, row_key};
+use crate::linker::{RowKey, cached, row_key};
 use crate::{
     Assembly, Builtin, Constructed, Definition, Form, Gap, Linker, Lookup, Map, MemberSignature,
     Type,
@@ -66,9 +68,12 @@ pub enum Referent<'a> {
 /// What has been found out about MemberRefs.
 #[derive(Default)]
 pub(crate) struct Referents<'a> {
-    /// Those of the subject, by row, up to the last that was asked about.
-    own: Vec<Option<Lookup<Referent<'a>>>>,
-    foreign: Map<RowKey, Lookup<Referent<'a>>>,
+    /// Those of the subject, by row.
+    own: RefCell<Vec<Option<Lookup<Referent<'a>>>>>,
+    foreign: RefCell<Map<RowKey, Lookup<Referent<'a>>>>,
+    /// Those of the subject to members of instances: by the generic type, and the cells for name
+    /// and signature. A reference is spelled as its target is, so the arguments do not matter.
+    of_instances: RefCell<Map<(Token, u32, u32), Lookup<Referent<'a>>>>,
 }
 
 impl<'a> Linker<'a> {
@@ -95,34 +100,31 @@ impl<'a> Linker<'a> {
     /// a [`Gap::Fault`].
     #[inline]
     pub fn referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
-        let referents = self.referents.borrow();
-        let known = if self.is_subject(assembly) {
-            referents.own.get(row.token().number() as usize).and_then(Option::as_ref)
-        } else {
-            referents.foreign.get(&row_key(assembly, row.token()))
-        };
-        if let Some(known) = known {
-            return known.clone();
+        let own = self.referents.own.borrow();
+        match own.get(row.token().number() as usize) {
+            Some(Some(known)) if self.is_subject(assembly) => known.clone(),
+            _ => {
+                drop(own);
+                self.learn_referent(assembly, row)
+            }
         }
-        drop(referents);
-        self.learn_referent(assembly, row)
     }
 
     #[inline(never)]
     fn learn_referent(&self, assembly: &'a Assembly, row: MemberRef<'a>) -> Lookup<Referent<'a>> {
+        if !self.is_subject(assembly) {
+            let key = row_key(assembly, row.token());
+            return cached(&self.referents.foreign, key, || self.find_referent(assembly, row));
+        }
         let found = self.find_referent(assembly, row);
-        let Referents { own, foreign } = &mut *self.referents.borrow_mut();
-        if self.is_subject(assembly) {
-            let number = row.token().number() as usize;
-            if own.len() <= number {
-                own.reserve(
-                    assembly.metadata().row_count(TableId::MemberRef) as usize + 1 - own.len(),
-                );
-                own.resize(number + 1, None);
-            }
-            own[number] = Some(found.clone());
-        } else {
-            foreign.insert(row_key(assembly, row.token()), found.clone());
+        let mut own = self.referents.own.borrow_mut();
+        if own.is_empty() {
+            own.resize_with(assembly.metadata().row_count(TableId::MemberRef) as usize + 1, || {
+                None
+            });
+        }
+        if let Some(slot) = own.get_mut(row.token().number() as usize) {
+            *slot = Some(found.clone());
         }
         found
     }
@@ -131,6 +133,17 @@ impl<'a> Linker<'a> {
         let name = self.read(assembly, row.name())?.as_slice();
         let blob = self.read(assembly, row.signature())?;
         let wanted = MemberSignature::new(assembly, blob);
+        let find_in = |class| match member_table(blob) {
+            TableId::MethodDef => self.find_method(class, name, wanted),
+            _ => self.find_field(class, name, wanted),
+        };
+        if self.is_subject(assembly)
+            && let Some((token, generic)) = self.generic_parent(row)
+        {
+            let raw = |column| row.cell(column).raw();
+            let key = (token, raw(MemberRef::NAME), raw(MemberRef::SIGNATURE));
+            return cached(&self.referents.of_instances, key, || find_in(generic));
+        }
         let parent = self.parent_of(assembly, row)?;
         if let Ok(MemberRefParent::MethodDef(method)) = row.parent() {
             // A call with variable arguments names its method by token, whatever the name.
@@ -139,7 +152,6 @@ impl<'a> Linker<'a> {
             let referent = Referent::Declared(owner, Declaration::Method(method));
             return Ok(self.is_same_signature(wanted, declared)?.then_some(referent));
         }
-        let table = member_table(blob);
         let class = match &parent {
             Type::Constructed(array) if matches!(array.form, Form::Vector | Form::Array(_)) => {
                 if self.is_array_method(array, name, assembly, blob)? {
@@ -149,11 +161,34 @@ impl<'a> Linker<'a> {
             }
             _ => self.definition_of(&parent)?,
         };
-        match class {
-            Some(class) if table == TableId::MethodDef => self.find_method(class, name, wanted),
-            Some(class) => self.find_field(class, name, wanted),
-            None => Ok(None),
+        class.map_or(Ok(None), find_in)
+    }
+
+    /// The generic type, if the parent of a MemberRef of the subject is plainly an instance of one.
+    /// This saves building the instance. Its arguments are looked up all the same, so that the
+    /// same assemblies and the same damage are met.
+    fn generic_parent(&self, row: MemberRef<'a>) -> Option<(Token, Definition<'a>)> {
+        let metadata = self.subject.metadata();
+        let spec: TypeSpec<'_> = metadata.row(row.cell(MemberRef::PARENT).target()?)?.cast()?;
+        let blob = metadata.blob(spec.cell(TypeSpec::SIGNATURE).raw()).ok()?;
+        let resolve = |token: Token| {
+            let row = metadata.row(token).filter(|_| token.table() != TableId::TypeSpec)?;
+            Some(self.resolve(self.subject, TypeDefOrRef::from_row(row)?, &[]))
+        };
+        let mut generic = None;
+        for element in Skim::ty(blob)?.if_sound()? {
+            match (element, generic) {
+                (Element::Instance(named, _), None) => {
+                    generic = Some((named.token, resolve(named.token)?.found()?));
+                }
+                (_, None) => return None,
+                (Element::Named(named) | Element::Instance(named, _), _) => {
+                    drop(resolve(named.token)?)
+                }
+                _ => {}
+            }
         }
+        generic
     }
 
     /// The method that a row of `assembly` is or means, and the type that declares it.
