@@ -52,15 +52,15 @@ fn check(image: &Image<'_>, report: &mut Report) {
     let mut unsettled = BTreeMap::new();
     for body in bodies {
         let user = linker.own(body.owner);
-        for instruction in body.instructions {
+        let mut rest = body.instructions.iter();
+        while let Some(instruction) =
+            rest.find(|it| guard.admitted(it.token, user).is_none() && is_checked(it))
+        {
             let token = instruction.token;
-            if guard.admitted(token, user).is_some() || !is_checked(instruction) {
-                continue;
-            }
             if unsettled.get(&token) == Some(&user) {
                 continue;
             }
-            match guard.admit(token, user).map_err(|refusal| *refusal) {
+            match guard.decide(token, user).map_err(|refusal| *refusal) {
                 Ok(_) => {}
                 Err(Refusal::Barrier(barrier)) => {
                     let row = match barrier {

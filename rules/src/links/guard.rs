@@ -3,15 +3,21 @@
 //! A row rests on others: a MethodSpec on its method, a member on its type. Each is decided once
 //! if all of the file has access to it, and otherwise once for each type that uses it in turn.
 
+use std::ptr;
+
 use clrlint_engine::Gap;
 use clrlint_engine::link::{Declaration, Definition, Linker, Referent, Type};
 use clrlint_metadata::signature::{Element, Signature, Skim};
 use clrlint_metadata::tables::{
-    Access, AnyRow, Field, MemberRef, MethodDef, MethodSpec, TypeDef, TypeDefOrRef,
+    Access, Field, MemberRef, MethodDef, MethodSpec, TypeDef, TypeDefOrRef,
 };
 use clrlint_metadata::{Bytes, TableId, Token};
 
 use crate::support::row_map::{OPERAND_TABLES, RowMap};
+use crate::support::signature::instance_head;
+
+/// The header of the type arguments of a method.
+const INSTANTIATION: u8 = 0x0a;
 
 /// What keeps a user from a row.
 #[derive(Clone, Copy)]
@@ -76,16 +82,15 @@ impl<'a> Guard<'a> {
         self.rows.get(token).copied().filter(|known| known.admits(user))
     }
 
-    /// An audience of the row that has `user` in it. A row that leads nowhere has no barrier:
-    /// other rules report it.
     #[inline]
-    pub(super) fn admit(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
+    fn admit(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
         self.admitted(token, user).map_or_else(|| self.decide(token, user), Ok)
     }
 
-    fn decide(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
-        let (linker, subject) = (self.linker, self.linker.subject());
-        let row = subject.metadata().row(token).ok_or(Gap::Fault)?;
+    /// An audience of the row that has `user` in it. A row that leads nowhere has no barrier:
+    /// other rules report it.
+    pub(super) fn decide(&mut self, token: Token, user: Definition<'a>) -> Verdict<'a> {
+        let row = self.linker.subject().metadata().row(token).ok_or(Gap::Fault)?;
         let audience = if let Some(method) = row.cast::<MethodDef<'_>>() {
             self.own_member(method.declaring_type(), method.access(), user)
         } else if let Some(field) = row.cast::<Field<'_>>() {
@@ -95,15 +100,26 @@ impl<'a> Guard<'a> {
         } else if let Some(instantiation) = row.cast() {
             self.instantiation(instantiation, user)
         } else {
-            let ty = TypeDefOrRef::from_row(row).ok_or(Gap::Fault)?;
-            let known = self.rows.get(token).copied();
-            self.ty(&linker.resolve(subject, ty, &[]), known, user)
+            self.type_row(TypeDefOrRef::from_row(row).ok_or(Gap::Fault)?, user)
         }?;
         self.rows.set(token, audience);
         Ok(audience)
     }
 
+    #[inline(never)]
+    fn type_row(&mut self, row: TypeDefOrRef<'a>, user: Definition<'a>) -> Verdict<'a> {
+        if let TypeDefOrRef::TypeSpec(spec) = row
+            && let Some(skim) = spec.signature().ok().and_then(Skim::ty)
+            && let Some(audience) = self.named_rows(skim, user)
+        {
+            return Ok(audience);
+        }
+        let known = self.rows.get(row.token()).copied();
+        self.ty(&self.linker.resolve(self.linker.subject(), row, &[]), known, user)
+    }
+
     /// `known` is the type's audience so far. If there is one, it is not everyone.
+    #[inline(never)]
     fn ty(&self, ty: &Type<'a>, known: Option<Audience>, user: Definition<'a>) -> Verdict<'a> {
         let is_new = known.is_none_or(|known| known == Audience::NOBODY);
         if is_new && matches!(self.linker.closed_type(ty, None), Ok(None)) {
@@ -115,11 +131,30 @@ impl<'a> Guard<'a> {
         }
     }
 
+    #[inline]
     fn member(&self, owner: Definition<'a>, access: Access, user: Definition<'a>) -> Verdict<'a> {
+        // Most code uses what is internal to its own file, or private to its own type.
+        match access {
+            Access::Public => Ok(Audience::EVERYONE),
+            Access::Assembly if ptr::eq(owner.assembly(), user.assembly()) => {
+                Ok(Audience::EVERYONE)
+            }
+            Access::Private if owner == user => Ok(Audience::only(user)),
+            _ => self.restricted_member(owner, access, user),
+        }
+    }
+
+    #[inline(never)]
+    fn restricted_member(
+        &self,
+        owner: Definition<'a>,
+        access: Access,
+        user: Definition<'a>,
+    ) -> Verdict<'a> {
         let may_use = |user| self.linker.may_use(access, owner, user);
         // These depend on the user, so it is not worth asking for everyone.
         let is_narrow = matches!(access, Access::Private | Access::Family);
-        if access == Access::Public || (!is_narrow && may_use(None) == Ok(true)) {
+        if !is_narrow && matches!(may_use(None), Ok(true)) {
             Ok(Audience::EVERYONE)
         } else if may_use(Some(user))? {
             Ok(Audience::only(user))
@@ -128,6 +163,7 @@ impl<'a> Guard<'a> {
         }
     }
 
+    #[inline]
     fn own_member(
         &mut self,
         owner: Option<TypeDef<'a>>,
@@ -143,6 +179,7 @@ impl<'a> Guard<'a> {
         Ok(of_owner.min(self.member(owner, access, user)?))
     }
 
+    #[inline(never)]
     fn reference(&mut self, member: MemberRef<'a>, user: Definition<'a>) -> Verdict<'a> {
         let (linker, subject) = (self.linker, self.linker.subject());
         let access = match linker.referent(subject, member) {
@@ -151,7 +188,8 @@ impl<'a> Guard<'a> {
             Ok(Some(_)) => Access::Public,
             Ok(None) | Err(_) => return Ok(Audience::EVERYONE),
         };
-        let class = member.parent().ok().map(AnyRow::from).and_then(TypeDefOrRef::from_row);
+        let row = |token| subject.metadata().row(token).and_then(TypeDefOrRef::from_row);
+        let class = member.cell(MemberRef::PARENT).target().and_then(row);
         let of_parent = match class {
             Some(class) => self.admit(class.token(), user)?,
             None => self.ty(&linker.parent_of(subject, member)?, None, user)?,
@@ -160,16 +198,26 @@ impl<'a> Guard<'a> {
             return Ok(of_parent);
         }
         // The runtime takes an inherited method for a member of the type that the reference names.
-        match linker.definition_of(&linker.parent_of(subject, member)?)? {
+        let generic = match class {
+            Some(TypeDefOrRef::TypeSpec(spec)) => spec.signature().ok().and_then(instance_head),
+            _ => None,
+        };
+        let owner = match generic.and_then(|(token, _)| row(token)) {
+            Some(generic) => linker.resolve(subject, generic, &[]).definition()?,
+            None => linker.definition_of(&linker.parent_of(subject, member)?)?,
+        };
+        match owner {
             Some(owner) => Ok(of_parent.min(self.member(owner, access, user)?)),
             None => Ok(of_parent),
         }
     }
 
+    #[inline(never)]
     fn instantiation(&mut self, row: MethodSpec<'a>, user: Definition<'a>) -> Verdict<'a> {
         let (linker, subject) = (self.linker, self.linker.subject());
         let blob = linker.read(subject, row.instantiation())?;
-        let of_arguments = match self.named_rows(blob, user) {
+        let skim = Skim::signature(blob).filter(|_| blob.cursor().peek() == Some(INSTANTIATION));
+        let of_arguments = match skim.and_then(|skim| self.named_rows(skim, user)) {
             Some(audience) => audience,
             None => self.arguments(blob, user)?,
         };
@@ -177,16 +225,10 @@ impl<'a> Guard<'a> {
         Ok(of_arguments.min(self.admit(method.token(), user)?))
     }
 
-    /// The short way to what [`arguments`](Self::arguments) finds: a type is open if all types
-    /// that it names are. `None` unless that is so.
-    fn named_rows(&mut self, blob: Bytes<'a>, user: Definition<'a>) -> Option<Audience> {
-        const INSTANTIATION: u8 = 0x0a;
-        let mut skim = Skim::signature(blob).filter(|_| blob.as_slice()[0] == INSTANTIATION)?;
-        // The tokens of a blob that cannot be read are not to be followed.
-        let mut ahead = skim.clone();
-        ahead.by_ref().for_each(drop);
-        ahead.is_complete().then_some(())?;
-        skim.try_fold(Audience::EVERYONE, |audience, element| match element {
+    /// The short way with the types of a signature: they are open if all rows that they name are.
+    /// `None` unless that is so.
+    fn named_rows(&mut self, skim: Skim<'a>, user: Definition<'a>) -> Option<Audience> {
+        skim.if_sound()?.try_fold(Audience::EVERYONE, |audience, element| match element {
             Element::Named(named) | Element::Instance(named, _) => {
                 let token = Some(named.token).filter(|it| it.table() != TableId::TypeSpec)?;
                 Some(audience.min(self.admit(token, user).ok()?))

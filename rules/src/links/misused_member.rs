@@ -11,6 +11,7 @@ use clrlint_metadata::tables::{AnyRow, Field, MemberRef, MethodDef, MethodSpec};
 use super::users::Users;
 use super::{remedy, versioned};
 use crate::support::causes;
+use crate::support::opcode_map::OpcodeMap;
 use crate::support::row_map::{OPERAND_TABLES, RowMap};
 
 pub(super) struct MisusedMember;
@@ -51,11 +52,12 @@ fn check(image: &Image<'_>, report: &mut Report) {
     let mut suited =
         RowMap::new(image.metadata(), OPERAND_TABLES.map(|table| (table, Opcode::JMP)));
     for body in bodies {
-        for (position, instruction) in body.instructions.iter().enumerate() {
+        let mut rest = body.instructions.iter();
+        while let Some(instruction) =
+            rest.find(|it| MAY_MISUSE.get(it.opcode) && suited.get(it.token) != Some(&it.opcode))
+        {
             let &Instruction { opcode, token, .. } = instruction;
-            if !may_misuse(opcode) || suited.get(token) == Some(&opcode) {
-                continue;
-            }
+            let position = body.instructions.len() - rest.len() - 1;
             // After this prefix, the runtime looks for the implementation of the method.
             if body.instructions[..position]
                 .last()
@@ -92,10 +94,11 @@ fn check(image: &Image<'_>, report: &mut Report) {
     }
 }
 
-const fn may_misuse(opcode: Opcode) -> bool {
+static MAY_MISUSE: OpcodeMap<bool> = {
     use Opcode as Op;
-    matches!(opcode, Op::LDSFLD | Op::LDSFLDA | Op::STSFLD | Op::CALL | Op::LDFTN | Op::NEWOBJ)
-}
+    OpcodeMap::new(false)
+        .with(&[Op::LDSFLD, Op::LDSFLDA, Op::STSFLD, Op::CALL, Op::LDFTN, Op::NEWOBJ], true)
+};
 
 /// The member that an instruction cannot use, its type, and a clause that says why.
 fn misuse<'a>(

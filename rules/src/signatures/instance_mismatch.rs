@@ -35,6 +35,7 @@ impl Rule for InstanceMismatch {
     }
 }
 
+#[inline]
 fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let has_this = usage.bytes.cursor().peek().is_some_and(|byte| Header(byte).has_this());
     let message = if let Some(method) = usage.row.cast::<MethodDef<'_>>() {
@@ -61,11 +62,14 @@ fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
             "has instance accessors, but its signature takes no `this`"
         }
     };
-    Some(
-        Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)
-            .label(if has_this { "HASTHIS (0x20) is set" } else { "HASTHIS (0x20) is not set" })
-            .help("a tool has changed one and not the other; HASTHIS must be set exactly when the Static flag is not"),
-    )
+    Some(mismatch(usage, message, has_this))
+}
+
+#[cold]
+fn mismatch(usage: &SignatureUse<'_, '_>, message: &str, has_this: bool) -> Diagnostic {
+    Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)
+        .label(if has_this { "HASTHIS (0x20) is set" } else { "HASTHIS (0x20) is not set" })
+        .help("a tool has changed one and not the other; HASTHIS must be set exactly when the Static flag is not")
 }
 
 fn disagrees_with_itself(method: MethodDef<'_>) -> bool {

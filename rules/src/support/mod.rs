@@ -2,6 +2,7 @@
 
 pub(crate) mod bits;
 pub(crate) mod causes;
+pub(crate) mod opcode_map;
 pub(crate) mod owned_rows;
 pub(crate) mod owners;
 pub(crate) mod requirements;

@@ -1,10 +1,13 @@
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hasher};
 
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Hooks, Meta, Report, Rule};
 use clrlint_metadata::Bytes;
-use clrlint_metadata::tables::{Access, Column, Event, Field, List, MethodDef, Property, Row};
+use clrlint_metadata::tables::{
+    Access, Cell, Column, Event, Field, List, MethodDef, Property, Row,
+};
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
 
 use super::{blame, can_read};
 use crate::support::causes::following_from_ownership;
@@ -40,28 +43,18 @@ fn check(image: &Image<'_>, report: &mut Report) {
     if image.metadata().is_windows_metadata() {
         return;
     }
+    let blob = |cell: Cell<'_>| image.metadata().blob(cell.raw()).ok();
     let has_name = |access| access != Access::CompilerControlled;
     check_lists(image, owners::fields(image), Field::NAME, report, |field| {
-        field.signature().ok().filter(|_| has_name(field.access()))
+        blob(field.cell(Field::SIGNATURE)).filter(|_| has_name(field.access()))
     });
     check_lists(image, owners::methods(image), MethodDef::NAME, report, |method| {
-        method.signature().ok().filter(|_| has_name(method.access()))
+        blob(method.cell(MethodDef::SIGNATURE)).filter(|_| has_name(method.access()))
     });
-    check_lists(image, owners::properties(image), Property::NAME, report, |it| it.signature().ok());
+    check_lists(image, owners::properties(image), Property::NAME, report, |it| {
+        blob(it.cell(Property::SIGNATURE))
+    });
     check_lists(image, owners::events(image), Event::NAME, report, |_| Some(Bytes::default()));
-}
-
-/// A name and a signature.
-#[derive(PartialEq, Eq)]
-struct Key<'a>(&'a [u8], &'a [u8]);
-
-impl Hash for Key<'_> {
-    /// The derived hash would take in the lengths too, at twice the cost.
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write(self.0);
-        state.write(self.1);
-    }
 }
 
 /// Members for which `signature` is `None` may repeat.
@@ -72,26 +65,33 @@ fn check_lists<'a, O, R: Row<'a>>(
     report: &mut Report,
     signature: impl Fn(R) -> Option<Bytes<'a>>,
 ) {
-    /// Clearing takes time for all the room there is, so that of a large type is given back.
-    const USUAL_COUNT: usize = 100;
-    let mut seen = HashMap::default();
-    for (_, members) in lists {
-        let count = members.size_hint().1.unwrap_or_default();
-        seen.clear();
-        seen.shrink_to(count.max(USUAL_COUNT));
-        seen.reserve(count);
-        for member in members {
-            let (row, cell) = (member.into(), member.cell(name));
-            let (Ok(name), Some(signature)) =
-                (image.metadata().string(cell.raw()), signature(member))
-            else {
-                continue;
-            };
-            if !can_read(image, name.as_slice().len() + signature.len()) {
+    let (metadata, state, mut hashes) = (image.metadata(), RandomState::default(), Vec::new());
+    let key = |member: R| {
+        let name = metadata.string(member.cell(name).raw()).ok()?;
+        Some((name.as_slice(), signature(member)?.as_slice()))
+    };
+    for (_, members) in lists.filter(|(_, members)| members.size_hint().1 != Some(1)) {
+        // Nearly always the hashes all differ, which is quicker to see than to fill a map.
+        hashes.clear();
+        for member in members.clone() {
+            let Some((name, signature)) = key(member) else { continue };
+            if !can_read(image, name.len() + signature.len()) {
                 return;
             }
-            let first =
-                *seen.entry(Key(name.as_slice(), signature.as_slice())).or_insert(row.token());
+            let mut hasher = state.build_hasher();
+            hasher.write(name);
+            hasher.write(signature);
+            hashes.push(hasher.finish());
+        }
+        hashes.sort_unstable();
+        if hashes.is_sorted_by(|a, b| a < b) {
+            continue;
+        }
+        let mut seen = HashMap::default();
+        for member in members {
+            let (row, cell) = (member.into(), member.cell(name));
+            let Some(key) = key(member) else { continue };
+            let first = *seen.entry(key).or_insert(row.token());
             if first != row.token() && !is_deleted(member) && !row.cast().is_some_and(is_vtable_gap)
             {
                 let fault = following_from_ownership(blame(cell, "is declared twice"));

@@ -1,15 +1,18 @@
+use std::fmt;
+
 use clrlint_engine::link::Outline;
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::body::{Handler, MethodBody, Opcode, RawToken};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{AnyRow, MemberRef, MethodDef, StandAloneSig};
-use clrlint_metadata::{Bytes, Result, TableId, Token};
+use clrlint_metadata::{Bytes, ErrorKind, TableId, Token};
 use foldhash::HashSet;
 
 use super::code::{Reachable, body_of, outlines, weighed};
 use super::parameter_needs::{Arguments, KnownNeeds, Needs};
 use crate::support::causes;
+use crate::support::opcode_map::OpcodeMap;
 use crate::support::row_map::{OPERAND_TABLES, RowMap};
 use crate::support::signature::Counts;
 use crate::wording::counted;
@@ -59,27 +62,23 @@ impl Kind {
     #[inline]
     fn wanted_by(opcode: Opcode) -> Self {
         use Opcode as Op;
-        // The opcodes that take a token differ in their last byte.
-        const BY_LAST_BYTE: [Kind; 256] = {
-            const fn set(kinds: &mut [Kind; 256], mut opcodes: &[Opcode], kind: Kind) {
-                while let [opcode, rest @ ..] = opcodes {
-                    (kinds[opcode.value() as usize % 256], opcodes) = (kind, rest);
-                }
-            }
-            let mut kinds = [Kind::Type; 256];
-            let calls = [Op::CALL, Op::CALLVIRT, Op::NEWOBJ, Op::JMP, Op::LDFTN, Op::LDVIRTFTN];
-            let fields = [Op::LDFLD, Op::LDFLDA, Op::STFLD, Op::LDSFLD, Op::LDSFLDA, Op::STSFLD];
-            set(&mut kinds, &calls, Kind::Method);
-            set(&mut kinds, &fields, Kind::Field);
-            set(&mut kinds, &[Op::LDTOKEN], Kind::Member);
-            set(&mut kinds, &[Op::CALLI], Kind::CallSite);
-            set(&mut kinds, &[Op::LDSTR], Kind::Literal);
-            kinds
-        };
-        BY_LAST_BYTE[usize::from(opcode.value()) % 256]
+        static WANTED: OpcodeMap<Kind> = OpcodeMap::new(Kind::Type)
+            .with(
+                &[Op::CALL, Op::CALLVIRT, Op::NEWOBJ, Op::JMP, Op::LDFTN, Op::LDVIRTFTN],
+                Kind::Method,
+            )
+            .with(
+                &[Op::LDFLD, Op::LDFLDA, Op::STFLD, Op::LDSFLD, Op::LDSFLDA, Op::STSFLD],
+                Kind::Field,
+            )
+            .with(&[Op::LDTOKEN], Kind::Member)
+            .with(&[Op::CALLI], Kind::CallSite)
+            .with(&[Op::LDSTR], Kind::Literal);
+        WANTED.get(opcode)
     }
 
     /// `None` if the row's signature does not tell, which is a fault of that row.
+    #[inline]
     fn of(row: AnyRow<'_>) -> Option<Self> {
         let of_method = match row.token().table() {
             TableId::MethodDef | TableId::MethodSpec => return Some(Self::Method),
@@ -89,7 +88,7 @@ impl Kind {
             TableId::StandAloneSig => Self::CallSite,
             _ => return Some(Self::Other),
         };
-        match (Header(signature_of(row)?.ok()?.cursor().peek()?).convention()?, of_method) {
+        match (Header(signature_of(row)?.cursor().peek()?).convention()?, of_method) {
             (Convention::Field, Self::Method) => Some(Self::Field),
             (Convention::Field, _) => Some(Self::Other),
             (Convention::Locals, Self::CallSite) => Some(Self::Locals),
@@ -98,12 +97,10 @@ impl Kind {
         }
     }
 
-    /// Says that this is not what is `wanted`, if so.
     #[inline]
-    fn mismatch(self, wanted: Self) -> Option<String> {
-        let suits = self == wanted
-            || (wanted == Self::Member && matches!(self, Self::Method | Self::Field | Self::Type));
-        (!suits).then(|| format!("which is {}, not {}", self.noun(), wanted.noun()))
+    fn suits(self, wanted: Self) -> bool {
+        self == wanted
+            || (wanted == Self::Member && matches!(self, Self::Method | Self::Field | Self::Type))
     }
 
     const fn noun(self) -> &'static str {
@@ -121,8 +118,52 @@ impl Kind {
 }
 
 /// The blob that tells what a MemberRef or StandAloneSig is.
-fn signature_of(row: AnyRow<'_>) -> Option<Result<Bytes<'_>>> {
-    row.cast().map(MemberRef::signature).or_else(|| row.cast().map(StandAloneSig::signature))
+#[inline]
+fn signature_of(row: AnyRow<'_>) -> Option<Bytes<'_>> {
+    let cell = match row.cast::<MemberRef<'_>>() {
+        Some(member) => member.cell(MemberRef::SIGNATURE),
+        None => row.cast::<StandAloneSig<'_>>()?.cell(StandAloneSig::SIGNATURE),
+    };
+    row.metadata().blob(cell.raw()).ok()
+}
+
+/// What is wrong with a token.
+enum Problem {
+    NoTable,
+    Dangling(ErrorKind),
+    Mismatch {
+        found: Kind,
+        wanted: Kind,
+    },
+    MissingArguments,
+    /// It needs this many type parameters of the method, or else of its type, and there are fewer.
+    OutOfScope {
+        is_of_method: bool,
+        needed: usize,
+        count: usize,
+    },
+}
+
+/// As a clause.
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::NoTable => f.write_str("which names no table"),
+            Self::Dangling(fault) => write!(f, "but {fault}"),
+            Self::Mismatch { found, wanted } => {
+                write!(f, "which is {}, not {}", found.noun(), wanted.noun())
+            }
+            Self::MissingArguments => {
+                f.write_str("which names a generic type without its arguments")
+            }
+            Self::OutOfScope { is_of_method, needed, count } => {
+                let (sigil, owner) =
+                    if is_of_method { ("!!", "the method") } else { ("!", "its type") };
+                let available = counted(count, "type parameter");
+                write!(f, "which uses `{sigil}{}`, but {owner} has {available}", needed - 1)
+            }
+        }
+    }
 }
 
 /// Where a body has a token.
@@ -161,6 +202,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
         let mut reachable = None;
         for (token, wanted, place) in operands(&body) {
             let Some(problem) = judge.problem(method, token, wanted) else { continue };
+            let problem = problem.to_string();
             if image.linker().spend(problem.len()).is_err() {
                 return;
             }
@@ -181,7 +223,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
                 .help("a tool has probably copied or moved the code; it must translate each token for the new module, type and method");
             if let Some(target) = token.token() {
                 fault = fault.follows_from(causes::reference(target));
-                if let Some(Ok(blob)) = image.metadata().row(target).and_then(signature_of) {
+                if let Some(blob) = image.metadata().row(target).and_then(signature_of) {
                     fault = fault.follows_from(Cause::bytes(blob.span()));
                 }
             }
@@ -222,15 +264,15 @@ impl<'i, 'a> Judge<'i, 'a> {
             && outline.instructions.iter().all(|it| passes(it.token, Kind::wanted_by(it.opcode)))
     }
 
-    /// What is wrong with `token`, as a clause.
-    fn problem(&mut self, method: MethodDef<'a>, token: RawToken, wanted: Kind) -> Option<String> {
+    fn problem(&mut self, method: MethodDef<'a>, token: RawToken, wanted: Kind) -> Option<Problem> {
         match (token.token(), token.user_string()) {
             (Some(target), _) => self.problem_with_row(method, target, wanted),
             (_, Some(index)) => match self.image.metadata().user_string(index) {
-                Ok(_) => Kind::Literal.mismatch(wanted),
-                Err(fault) => Some(format!("but {fault}")),
+                Ok(_) if wanted == Kind::Literal => None,
+                Ok(_) => Some(Problem::Mismatch { found: Kind::Literal, wanted }),
+                Err(fault) => Some(Problem::Dangling(fault)),
             },
-            _ => Some("which names no table".to_owned()),
+            _ => Some(Problem::NoTable),
         }
     }
 
@@ -240,18 +282,18 @@ impl<'i, 'a> Judge<'i, 'a> {
         method: MethodDef<'a>,
         token: Token,
         wanted: Kind,
-    ) -> Option<String> {
+    ) -> Option<Problem> {
         let Some(row) = self.image.metadata().row(token) else {
-            return Some(format!("but the {} table has no row {}", token.table(), token.number()));
+            return Some(Problem::Dangling(ErrorKind::NoSuchRow(token.table(), token.number())));
         };
-        let needs = self.needs.of(self.image, row);
-        if let Some(mismatch) = Kind::of(row)?.mismatch(wanted) {
-            return Some(mismatch);
+        let (needs, found) = (self.needs.of(self.image, row), Kind::of(row)?);
+        if !found.suits(wanted) {
+            return Some(Problem::Mismatch { found, wanted });
         }
         if needs.arguments == Arguments::MissingInSpec
             || (needs.arguments == Arguments::Missing && wanted == Kind::Type)
         {
-            return Some("which names a generic type without its arguments".to_owned());
+            return Some(Problem::MissingArguments);
         }
         if needs.of_type > 0 || needs.of_method > 0 {
             return self.out_of_scope(method, needs);
@@ -260,7 +302,7 @@ impl<'i, 'a> Judge<'i, 'a> {
         None
     }
 
-    fn out_of_scope(&mut self, method: MethodDef<'a>, needs: Needs) -> Option<String> {
+    fn out_of_scope(&mut self, method: MethodDef<'a>, needs: Needs) -> Option<Problem> {
         let image = self.image;
         let scope = *self.scope.get_or_insert_with(|| {
             // If the rows and the signature disagree on the count, that is the fault.
@@ -274,17 +316,13 @@ impl<'i, 'a> Judge<'i, 'a> {
                 ..Needs::default()
             }
         });
-        let (sigil, owner, needed, count) = if needs.of_type > scope.of_type {
-            ("!", "its type", needs.of_type, scope.of_type)
-        } else if needs.of_method > scope.of_method {
-            ("!!", "the method", needs.of_method, scope.of_method)
-        } else {
-            return None;
+        let beyond = |is_of_method, needed, count| {
+            (needed > count).then_some(Problem::OutOfScope { is_of_method, needed, count })
         };
-        Some(format!(
-            "which uses `{sigil}{}`, but {owner} has {}",
-            needed - 1,
-            counted(count, "type parameter")
+        beyond(false, needs.of_type, scope.of_type).or(beyond(
+            true,
+            needs.of_method,
+            scope.of_method,
         ))
     }
 }

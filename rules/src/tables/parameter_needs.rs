@@ -3,7 +3,7 @@
 
 use clrlint_engine::subject::{Image, SignatureUse};
 use clrlint_metadata::signature::{Convention, Header, Type, TypeKind};
-use clrlint_metadata::tables::{AnyRow, MemberRef, MemberRefParent, MethodSpec};
+use clrlint_metadata::tables::{AnyRow, MemberRef, MethodSpec};
 use clrlint_metadata::{Span, TableId, Token};
 
 use crate::support::row_map::RowMap;
@@ -67,14 +67,19 @@ impl KnownNeeds {
     #[inline]
     pub(super) fn of<'a>(&mut self, image: &Image<'a>, row: AnyRow<'a>) -> Needs {
         // The signature of a MemberRef is spelled as its target's, so only its parent counts.
-        let row = match row.cast().map(MemberRef::parent) {
-            Some(Ok(MemberRefParent::TypeSpec(parent))) => parent.into(),
-            _ => row,
+        let token = match row.cast::<MemberRef<'_>>() {
+            Some(member) => match member.cell(MemberRef::PARENT).target() {
+                Some(parent) if parent.table() == TableId::TypeSpec => parent,
+                _ => return Needs::default(),
+            },
+            None => row.token(),
         };
-        match self.0.get(row.token()) {
+        match self.0.get(token) {
             Some(&Some(needs)) => needs,
-            Some(None) => self.learn(image, row),
-            None if is_generic(image, row.token()) => {
+            Some(None) => {
+                image.metadata().row(token).map_or_else(Needs::default, |it| self.learn(image, it))
+            }
+            None if is_generic(image, token) => {
                 Needs { arguments: Arguments::Missing, ..Needs::default() }
             }
             None => Needs::default(),

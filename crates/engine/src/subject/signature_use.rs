@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use clrlint_metadata::signature::{Element, Skim, TypeKind};
 use clrlint_metadata::tables::{
-    AnyRow, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef, MethodSpec,
-    Property, StandAloneSig, TypeDef, TypeDefOrRef, TypeSpec,
+    AnyRow, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MethodDef, MethodSpec,
+    Property, Row, StandAloneSig, TypeDef, TypeDefOrRef, TypeSpec,
 };
 use clrlint_metadata::{Bytes, Span, TableId};
 
@@ -52,6 +52,12 @@ pub(super) struct Summary {
 /// A blob of up to this many bytes is read again sooner than it is looked up.
 const SHORT: usize = 64;
 
+/// The number in a cell of `row`, if that is an `R`.
+#[inline]
+fn cell<'a, R: Row<'a>>(row: AnyRow<'a>, column: Column<R>) -> Option<u32> {
+    Some(row.cast::<R>()?.cell(column).raw())
+}
+
 /// Keeps the first use of the highest number.
 fn raise(highest: &mut Option<(u32, Span)>, number: u32, span: Span) {
     *highest = highest.filter(|&(most, _)| most >= number).or(Some((number, span)));
@@ -75,16 +81,17 @@ impl<'s, 'a> SignatureUse<'s, 'a> {
             }
             _ => row,
         };
-        let blob = match holder.token().table() {
-            TableId::Field => holder.cast().map(Field::signature),
-            TableId::MethodDef => holder.cast().map(MethodDef::signature),
-            TableId::MemberRef => holder.cast().map(MemberRef::signature),
-            TableId::Property => holder.cast().map(Property::signature),
-            TableId::StandAloneSig => holder.cast().map(StandAloneSig::signature),
-            TableId::MethodSpec => holder.cast().map(MethodSpec::instantiation),
-            _ => holder.cast().map(TypeSpec::signature),
+        let cell = match holder.token().table() {
+            TableId::Field => cell(holder, Field::SIGNATURE),
+            TableId::MethodDef => cell(holder, MethodDef::SIGNATURE),
+            TableId::MemberRef => cell(holder, MemberRef::SIGNATURE),
+            TableId::Property => cell(holder, Property::SIGNATURE),
+            TableId::StandAloneSig => cell(holder, StandAloneSig::SIGNATURE),
+            TableId::MethodSpec => cell(holder, MethodSpec::INSTANTIATION),
+            _ => cell(holder, TypeSpec::SIGNATURE),
         };
-        Some(Self { image, row, bytes: blob?.ok()?, holder: holder.token().table() })
+        let bytes = holder.metadata().blob(cell?).ok()?;
+        Some(Self { image, row, bytes, holder: holder.token().table() })
     }
 
     /// Whether the blob holds a signature and nothing else.
