@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use clrlint_metadata::Limit;
-use clrlint_metadata::tables::{GenericParam, MethodDef};
+use clrlint_metadata::tables::{AnyRow, GenericParam, MethodDef};
 
 use crate::type_key::TypeKey;
 use crate::{Definition, Gap, Linker, Set, Type};
@@ -30,6 +30,11 @@ impl<'a> GenericContext<'a> {
     /// Inside `method`, which `owner` declares.
     pub const fn of_method(owner: Definition<'a>, method: MethodDef<'a>) -> Self {
         Self { owner: Some(owner), method: Some(method) }
+    }
+
+    /// The rows of the type and of the method.
+    pub(crate) fn owners(self) -> [Option<AnyRow<'a>>; 2] {
+        [self.owner.map(|it| it.row().into()), self.method.map(AnyRow::from)]
     }
 
     /// The row that declares `ty`, if that is `!n` or `!!n` and there is such a parameter.
@@ -133,7 +138,7 @@ impl<'a> Linker<'a> {
         context: GenericContext<'a>,
         ty: &Type<'a>,
     ) -> Result<Rc<[Type<'a>]>, Gap> {
-        let recent = &self.supertypes.bounds;
+        let recent = &self.constraints.bounds;
         if let Some(bounds) = recent.of(context, ty) {
             return self.spend(2 * bounds.len()).map(|()| bounds);
         }

@@ -12,6 +12,7 @@ use elsa::FrozenVec;
 
 use crate::assemblies::Scope;
 use crate::assignability::SupertypeCache;
+use crate::constraints::ConstraintCache;
 use crate::dependencies::Dependencies;
 use crate::instructions::Bodies;
 use crate::layout::Layouts;
@@ -48,6 +49,7 @@ pub struct Linker<'a> {
     pub(crate) windows_metadata: OnceCell<Vec<&'a Assembly>>,
     pub(crate) neighbours: OnceCell<Vec<&'a Assembly>>,
     pub(crate) slots: SlotCache<'a>,
+    pub(crate) constraints: ConstraintCache<'a>,
     /// What could not be read in the subject itself.
     damage: RefCell<BTreeMap<Span, Error>>,
     work: Budget,
@@ -112,6 +114,7 @@ impl<'a> Linker<'a> {
             windows_metadata: OnceCell::new(),
             neighbours: OnceCell::new(),
             slots: SlotCache::default(),
+            constraints: ConstraintCache::default(),
             damage: RefCell::default(),
             work: Budget::new(Limit::new(steps, "steps of work on a file of this size")),
             suggestions: Budget::new(Limit::new(1 << 21, "names compared for suggestions")),

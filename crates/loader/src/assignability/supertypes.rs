@@ -6,7 +6,6 @@ use std::rc::Rc;
 use clrlint_metadata::Limit;
 use clrlint_metadata::tables::InterfaceImpl;
 
-use crate::generics::RecentBounds;
 use crate::type_key::{TypeKey, TypeMap};
 use crate::{Builtin, Definition, Gap, Linker, Set, Type};
 
@@ -17,8 +16,6 @@ const MAX_SUPERTYPES: Limit = Limit::new(1 << 16, "base types and interfaces of 
 pub(crate) struct SupertypeCache<'a> {
     direct: TypeMap<'a, Rc<Supertypes<'a>>>,
     all: TypeMap<'a, Rc<Supertypes<'a>>>,
-    /// Those of type parameters.
-    pub(crate) bounds: RecentBounds<'a>,
 }
 
 /// How far supertypes are followed.
@@ -145,6 +142,8 @@ impl<'a> Linker<'a> {
             let assembly = definition.assembly();
             let base = self.base_of(definition, ty.arguments())?.map(|base| Ok((base, is_base)));
             let rows = assembly.metadata().rows_of::<InterfaceImpl<'_>>(definition.row().token());
+            // Growing would hash each type again.
+            seen.reserve(1 + rows.size_hint().1.unwrap_or_default().min(64));
             let interfaces = rows.map(|row| {
                 let interface = self.read(assembly, row.interface())?;
                 Ok::<_, Gap>((self.resolve(assembly, interface, ty.arguments()), false))

@@ -1,13 +1,16 @@
 //! Whether type arguments meet the constraints of their parameters (II.9.11), as the runtime asks.
 
+mod accepted;
 mod overrides;
 mod recursion;
 
 use clrlint_metadata::TableId;
-use clrlint_metadata::tables::{Access, GenericParam, MethodDef};
+use clrlint_metadata::tables::{Access, AnyRow, GenericParam, MethodDef};
 
+use self::accepted::Accepted;
 pub use self::recursion::Substitution;
 use crate::gap::{any, first_of};
+use crate::generics::RecentBounds;
 use crate::{Builtin, Declaration, Definition, Gap, GenericContext, Linker, Lookup, Type};
 
 /// What a type parameter asks of its argument.
@@ -28,6 +31,13 @@ pub enum Requirement<'a> {
     Type(Type<'a>),
     /// To have a body for this static abstract method of this interface, which is a constraint.
     StaticMethod(Type<'a>, MethodDef<'a>),
+}
+
+/// What a linker remembers about constraints.
+#[derive(Default)]
+pub(crate) struct ConstraintCache<'a> {
+    accepted: Accepted<'a>,
+    pub(crate) bounds: RecentBounds<'a>,
 }
 
 /// The requirements that flags express.
@@ -83,8 +93,21 @@ pub struct Unmet<'a> {
 struct Instantiation<'s, 'a> {
     context: GenericContext<'a>,
     owner: Definition<'a>,
+    /// Absent if it is the arguments of the type that are in question.
+    method: Option<MethodDef<'a>>,
     of_type: &'s [Type<'a>],
     of_method: &'s [Type<'a>],
+}
+
+impl<'s, 'a> Instantiation<'s, 'a> {
+    /// The type or method whose arguments are in question.
+    fn generic(self) -> AnyRow<'a> {
+        self.method.map_or_else(|| self.owner.row().into(), AnyRow::from)
+    }
+
+    const fn arguments(self) -> &'s [Type<'a>] {
+        if self.method.is_some() { self.of_method } else { self.of_type }
+    }
 }
 
 impl<'a> Linker<'a> {
@@ -96,9 +119,8 @@ impl<'a> Linker<'a> {
         ty: &Type<'a>,
     ) -> Lookup<Unmet<'a>> {
         let Some(owner) = ty.definition()? else { return Ok(None) };
-        let instantiation =
-            Instantiation { context, owner, of_type: ty.arguments(), of_method: &[] };
-        self.first_unmet(instantiation, || owner.row().generic_params(), ty.arguments())
+        let of_type = ty.arguments();
+        self.unmet(Instantiation { context, owner, method: None, of_type, of_method: &[] })
     }
 
     /// The same for the `arguments` of a generic `method`, which the type `owner` declares.
@@ -109,8 +131,8 @@ impl<'a> Linker<'a> {
         arguments: &[Type<'a>],
     ) -> Lookup<Unmet<'a>> {
         let (of_type, owner) = (owner.arguments(), self.definition_of(owner)?.ok_or(Gap::Fault)?);
-        let instantiation = Instantiation { context, owner, of_type, of_method: arguments };
-        self.first_unmet(instantiation, || method.generic_params(), arguments)
+        let method = Some(method);
+        self.unmet(Instantiation { context, owner, method, of_type, of_method: arguments })
     }
 
     /// `owner` as `ty` has it: `ty` itself, or the base type that has this definition.
@@ -128,12 +150,21 @@ impl<'a> Linker<'a> {
         Ok(self.instantiate(base, ty.arguments(), &[]))
     }
 
-    fn first_unmet<P: Iterator<Item = GenericParam<'a>>>(
-        &self,
-        instantiation: Instantiation<'_, 'a>,
-        parameters: impl Fn() -> P,
-        arguments: &[Type<'a>],
-    ) -> Lookup<Unmet<'a>> {
+    fn unmet(&self, instantiation: Instantiation<'_, 'a>) -> Lookup<Unmet<'a>> {
+        let question = self.question(instantiation);
+        if question.as_ref().is_some_and(|it| self.constraints.accepted.has(it)) {
+            return Ok(None);
+        }
+        let unmet = self.first_unmet(instantiation);
+        if let (Ok(None), Some(question)) = (&unmet, question) {
+            self.constraints.accepted.add(question);
+        }
+        unmet
+    }
+
+    fn first_unmet(&self, instantiation: Instantiation<'_, 'a>) -> Lookup<Unmet<'a>> {
+        let (generic, arguments) = (instantiation.generic(), instantiation.arguments());
+        let parameters = || generic.metadata().rows_of::<GenericParam<'a>>(generic.token());
         self.spend(1 + arguments.len())?;
         let stand_in = instantiation.owner.stand_in();
         if parameters().take(arguments.len() + 1).count() != arguments.len() {
@@ -149,7 +180,7 @@ impl<'a> Linker<'a> {
 
     fn unmet_requirement(
         &self,
-        Instantiation { context, owner, of_type, of_method }: Instantiation<'_, 'a>,
+        Instantiation { context, owner, of_type, of_method, .. }: Instantiation<'_, 'a>,
         parameter: GenericParam<'a>,
         argument: &Type<'a>,
     ) -> Lookup<Requirement<'a>> {
