@@ -21,16 +21,19 @@ pub(super) fn on_obstacle(
 ) {
     each_type(on, move |linker, definition, report| {
         let ty = definition.row();
-        match linker.layout(definition) {
-            Ok(_) => {}
-            Err(_) if is_module(ty) => {}
-            // Without offsets, nothing that is unknown of a field can put another in the wrong place.
-            Err(Obstacle::Unknown(gap)) if ty.flags() & EXPLICIT_LAYOUT != 0 => {
-                report.unchecked(gap);
+        // Without offsets, nothing that is unknown of a field can put another in the wrong place.
+        let obstacle = if ty.flags() & EXPLICIT_LAYOUT == 0 {
+            linker.own_obstacle(definition)
+        } else {
+            linker.layout(definition).err()
+        };
+        match obstacle {
+            None => {}
+            Some(_) if is_module(ty) => {}
+            Some(Obstacle::Unknown(gap)) => report.unchecked(gap),
+            Some(obstacle) => {
+                report.extend(explain(linker, ty, &obstacle).map(|it| it.on(ty.token())))
             }
-            Err(obstacle) => explain(linker, ty, &obstacle)
-                .into_iter()
-                .for_each(|it| report.emit(it.on(ty.token()))),
         }
     });
 }

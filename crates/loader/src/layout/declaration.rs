@@ -8,7 +8,7 @@ use clrlint_metadata::{Bytes, Primitive};
 
 use super::{InlineArrayMisfit, Obstacle};
 use crate::linker::cached;
-use crate::{Assembly, Builtin, Definition, Gap, Linker, Runtime, Type};
+use crate::{Assembly, Builtin, Definition, Gap, Linker, Lookup, Runtime, Type};
 
 /// Without a packing size, no alignment is cut short.
 const DEFAULT_PACKING: u64 = 64;
@@ -24,7 +24,7 @@ pub(super) enum Arrangement {
 
 impl Arrangement {
     /// Absent for extended layout, which an attribute describes.
-    fn of(row: TypeDef<'_>) -> Option<Self> {
+    pub(super) fn of(row: TypeDef<'_>) -> Option<Self> {
         match row.flags() & 0x18 {
             0x00 => Some(Self::Auto),
             0x08 => Some(Self::Sequential),
@@ -68,12 +68,7 @@ impl<'a> Linker<'a> {
         }
         let (row, metadata) = (definition.row(), definition.assembly().metadata());
         let arrangement = Arrangement::of(row).ok_or(Gap::Fault)?;
-        let is_root = |base: &Type<'_>| {
-            base.is_named("System", "Object")
-                || base.is_named("System", "ValueType")
-                || base.is_named("System", "Enum")
-        };
-        let base = self.base_of(definition, ty.arguments())?.filter(|base| !is_root(base));
+        let base = self.base_with_fields(definition, ty.arguments())?;
         let mut declared = Declared {
             definition,
             arrangement,
@@ -106,6 +101,20 @@ impl<'a> Linker<'a> {
             declared.arrangement = Arrangement::Auto;
         }
         Ok(declared)
+    }
+
+    /// The base, unless it is one of those that have no fields.
+    pub(super) fn base_with_fields(
+        &self,
+        heir: Definition<'a>,
+        arguments: &[Type<'a>],
+    ) -> Lookup<Type<'a>> {
+        let is_root = |base: &Type<'_>| {
+            base.is_named("System", "Object")
+                || base.is_named("System", "ValueType")
+                || base.is_named("System", "Enum")
+        };
+        Ok(self.base_of(heir, arguments)?.filter(|base| !is_root(base)))
     }
 
     pub(super) fn instance_fields(

@@ -5,6 +5,7 @@
 mod by_ref_like;
 mod contents;
 mod declaration;
+mod estimate;
 mod placement;
 mod recursion;
 
@@ -179,6 +180,7 @@ impl From<Gap> for Obstacle<'_> {
 #[derive(Default)]
 pub(crate) struct Layouts<'a> {
     of_types: TypeMap<'a, Result<Layout, Rc<Obstacle<'a>>>>,
+    obstacles: TypeMap<'a, Option<Rc<Obstacle<'a>>>>,
     by_ref_like: TypeMap<'a, bool>,
     /// The types of fields without arguments put in, by their assembly and the index of their blob.
     of_fields: RefCell<Map<RowKey, Type<'a>>>,
