@@ -87,6 +87,30 @@ impl Lineage<'_> {
     }
 }
 
+/// What the flags of the methods of a class say.
+#[derive(Clone, Copy, Default)]
+struct Census {
+    virtuals: usize,
+    /// How many of those ask for a new slot.
+    new_slots: usize,
+    has_abstract_method: bool,
+}
+
+impl Census {
+    fn of<'a>(linker: &Linker<'a>, class: Definition<'a>) -> Result<Self, Gap> {
+        let (methods, mut census) = (class.row().methods(), Self::default());
+        linker.spend(methods.size_hint().1.unwrap_or_default())?;
+        for row in methods {
+            census.has_abstract_method |= row.is_abstract();
+            if row.is_virtual() {
+                census.virtuals += 1;
+                census.new_slots += usize::from(row.flags() & NEW_SLOT != 0);
+            }
+        }
+        Ok(census)
+    }
+}
+
 /// The state of one type in the making.
 pub(super) struct Builder<'l, 'a> {
     pub(super) linker: &'l Linker<'a>,
@@ -104,11 +128,26 @@ impl<'a> Linker<'a> {
         definition: Definition<'a>,
         parents: Parents<'a>,
     ) -> Result<Rc<Slots<'a>>, Gap> {
-        if definition.row().is_interface() {
-            self.build_interface(definition, parents)
-        } else {
-            self.build_class(definition, parents)
+        let row = definition.row();
+        if row.is_interface() {
+            return self.build_interface(definition, parents);
         }
+        let census = Census::of(self, definition)?;
+        // Enums, static classes and closures: all that `build_class` would read of them is here.
+        let is_idle = row.is_sealed()
+            && row.flags() & IMPORT == 0
+            && (census.virtuals, census.has_abstract_method) == (0, false)
+            && parents.interfaces.is_empty()
+            && parents.unknown_interface.is_none()
+            && explicit_rows(definition).next().is_none();
+        let base = parents.base.as_ref().filter(|_| is_idle);
+        let shared = base.map(|base| &base.of_idle_heirs[usize::from(row.is_abstract())]);
+        if let Some(slots) = shared.and_then(OnceCell::get) {
+            return Ok(Rc::clone(slots));
+        }
+        let slots = self.build_class(definition, &parents, census)?;
+        shared.inspect(|shared| _ = shared.set(Rc::clone(&slots)));
+        Ok(slots)
     }
 
     fn build_interface(
@@ -143,7 +182,8 @@ impl<'a> Linker<'a> {
     fn build_class(
         &self,
         definition: Definition<'a>,
-        parents: Parents<'a>,
+        parents: &Parents<'a>,
+        census: Census,
     ) -> Result<Rc<Slots<'a>>, Gap> {
         let base = parents.base.as_ref().and_then(|base| base.found.as_ref());
         let (vtable, mut lineage) = match base {
@@ -154,12 +194,12 @@ impl<'a> Linker<'a> {
         if let Some(uncertain) = parents.base.as_ref().and_then(|base| base.uncertain.as_ref()) {
             lineage.uncertain_base = Some(uncertain.clone());
         }
-        if let Some(gap) = parents.unknown_interface {
-            lineage.unknown_interface.get_or_insert(gap);
+        if let Some(gap) = &parents.unknown_interface {
+            lineage.unknown_interface.get_or_insert_with(|| gap.clone());
         }
 
         let mut builder = Builder::new(self, definition, lineage, vtable, Slots::default());
-        let has_abstract_method = builder.place_virtual_methods()?;
+        builder.place_virtual_methods(census)?;
         let listed = builder.add_interfaces(&parents.interfaces)?;
         builder.place_explicit_overrides()?;
         builder.draft.follow_ties(builder.explicit.has_tied_slots)?;
@@ -171,7 +211,7 @@ impl<'a> Linker<'a> {
                 builder.collect_unfilled_interface_methods()?;
             }
             // With an abstract method, it is the flag of the class that is missing.
-            if has_abstract_method || builder.lineage.is_com_object {
+            if census.has_abstract_method || builder.lineage.is_com_object {
                 builder.slots.unfilled.clear();
             }
         }
@@ -233,14 +273,16 @@ impl<'l, 'a> Builder<'l, 'a> {
     }
 
     /// II.10.3.1: a virtual method takes the last inherited slot with its name and signature, unless
-    /// it asks for a new one. Says whether any is abstract.
-    fn place_virtual_methods(&mut self) -> Result<bool, Gap> {
+    /// it asks for a new one.
+    fn place_virtual_methods(&mut self, census: Census) -> Result<(), Gap> {
         let (linker, definition) = (self.linker, self.definition);
-        let mut has_abstract_method = false;
-        let methods = definition.row().methods();
-        linker.spend(methods.size_hint().1.unwrap_or_default())?;
-        for row in methods {
-            has_abstract_method |= row.is_abstract();
+        if census.virtuals == 0 {
+            return Ok(());
+        }
+        self.virtuals.0.reserve_exact(census.virtuals);
+        self.slots.overrides.reserve_exact(census.virtuals - census.new_slots);
+        self.draft.reserve(census.new_slots);
+        for row in definition.row().methods().filter(|it| it.is_virtual()).take(census.virtuals) {
             if !has_slot(row) || row.is_static() {
                 continue;
             }
@@ -268,7 +310,7 @@ impl<'l, 'a> Builder<'l, 'a> {
             self.draft.declare(id, key);
         }
         self.virtuals.0.sort_unstable();
-        Ok(has_abstract_method)
+        Ok(())
     }
 
     /// The inherited method that has the name and signature of `wanted`.
@@ -306,6 +348,11 @@ impl<'l, 'a> Builder<'l, 'a> {
     }
 
     pub(super) fn have_one_signature(&self, a: &Method<'a>, b: &Method<'a>) -> Result<bool, Gap> {
+        let is_one_blob = std::ptr::eq(a.definition.assembly(), b.definition.assembly())
+            && a.row.cell(MethodDef::SIGNATURE).raw() == b.row.cell(MethodDef::SIGNATURE).raw();
+        if is_one_blob && a.owner.arguments().is_empty() && b.owner.arguments().is_empty() {
+            return a.signature(self.linker).map(|_| true);
+        }
         self.linker.is_same_signature(a.signature(self.linker)?, b.signature(self.linker)?)
     }
 

@@ -1,5 +1,6 @@
 //! The direct supertypes of a type, and the order in which types are worked out.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use clrlint_metadata::tables::{InterfaceImpl, MethodDef, TypeDef, TypeDefOrRef};
@@ -49,6 +50,9 @@ pub(super) struct Base<'a> {
     /// Absent unless it was found, and can be derived from.
     pub(super) found: Option<Supertype<'a>>,
     pub(super) uncertain: Option<UncertainBase>,
+    /// The slots of all sealed heirs that add nothing: of those that are not abstract, and of those
+    /// that are.
+    pub(super) of_idle_heirs: [OnceCell<Rc<Slots<'a>>>; 2],
 }
 
 /// What the rows of one type say that it extends and implements.
@@ -190,7 +194,7 @@ impl<'a> Linker<'a> {
             is_root: is_among(&ROOTS),
             is_bare: is_among(&BARE_ROOTS),
         });
-        Ok(Base { found, uncertain })
+        Ok(Base { found, uncertain, of_idle_heirs: Default::default() })
     }
 
     fn supertype(&self, heir: Definition<'a>, ty: Type<'a>) -> Result<Supertype<'a>, Gap> {

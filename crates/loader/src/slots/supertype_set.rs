@@ -74,6 +74,9 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         supertype: Supertype<'a>,
     ) -> Result<(SupertypeId, bool), Gap> {
+        if let Some(known) = self.find_as_it_stands(linker, &supertype)? {
+            return Ok((known, false));
+        }
         let key = key(&supertype);
         if let Some(known) = self.find_under(linker, key, &supertype)? {
             return Ok((known, false));
@@ -93,20 +96,30 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         wanted: &Supertype<'a>,
     ) -> Result<Option<SupertypeId>, Gap> {
+        match self.find_as_it_stands(linker, wanted)? {
+            Some(id) => Ok(Some(id)),
+            None => self.find_under(linker, key(wanted), wanted),
+        }
+    }
+
+    /// Finds most members that were named in the same way as `wanted`.
+    #[inline]
+    fn find_as_it_stands<'a>(
+        &self,
+        linker: &Linker<'a>,
+        wanted: &Supertype<'a>,
+    ) -> Result<Option<SupertypeId>, Gap> {
+        linker.spend(2 + wanted.ty.size())?;
         let is_it = |member: &Supertype<'a>| match (&member.ty, &wanted.ty) {
             (Type::Constructed(a), Type::Constructed(b)) => {
                 Rc::ptr_eq(a, b) && linker.is_same(&member.ty, &wanted.ty) == Ok(true)
             }
             _ => false,
         };
-        let as_it_stands = match wanted.ty {
+        Ok(match wanted.ty {
             Type::Constructed(_) => self.find_first(linker, wanted.definition, is_it),
             _ => self.find_certain(linker, wanted.definition),
-        };
-        match as_it_stands {
-            Some(id) => linker.spend(2 + wanted.ty.size()).map(|()| Some(id)),
-            None => self.find_under(linker, key(wanted), wanted),
-        }
+        })
     }
 
     /// The base that has this definition, with its arguments.

@@ -149,6 +149,19 @@ impl<'l, 'a> Draft<'l, 'a> {
         Rc::clone(&self.table)
     }
 
+    /// Makes room for `count` new slots.
+    pub(super) fn reserve(&mut self, count: usize) {
+        let Vtable { first, later, unfilled, borrowing } = &*self.table;
+        let mut roomy = Vec::with_capacity((first.len() + count).min(FIRST_SLOTS));
+        roomy.extend_from_slice(first);
+        self.table = Rc::new(Vtable {
+            first: roomy,
+            later: later.clone(),
+            unfilled: unfilled.clone(),
+            borrowing: borrowing.clone(),
+        });
+    }
+
     pub(super) fn next_slot(&self) -> usize {
         self.table.len()
     }
@@ -172,6 +185,7 @@ impl<'l, 'a> Draft<'l, 'a> {
         self.fill(number, body);
     }
 
+    #[inline]
     fn fill(&mut self, number: usize, body: VirtualId) {
         let (method, table) = (self.method(body), Rc::make_mut(&mut self.table));
         table.slot_mut(number).body = body;
