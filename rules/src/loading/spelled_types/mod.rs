@@ -9,6 +9,7 @@ mod findings;
 mod judge;
 mod picks;
 mod rows;
+mod users;
 mod walk;
 
 use clrlint_engine::link::GenericContext;

@@ -76,43 +76,46 @@ impl<'p, 'a, C: Check<'a>> Picker<'p, 'a, C> {
         })
     }
 
-    /// The suspects in the signature that `row` has in `column`.
-    #[inline]
-    pub(super) fn pick<R: Row<'a>>(
-        &mut self,
-        row: R,
-        column: Column<R>,
-    ) -> &[Rc<Picked<C::Suspect>>] {
-        let index = row.cell(column).raw();
-        let (word, bit) = (index as usize / 64, 1 << (index % 64));
+    /// By the number of each row, whether its signature in `column` may have suspects.
+    pub(super) fn screen<R: Row<'a>>(&mut self, column: Column<R>) -> Vec<bool> {
+        let metadata = self.image.metadata();
         // The blob of a TypeSpec has no header, so the same bytes say something else.
         let is_type = R::TABLE == TableId::TypeSpec;
-        if !is_type && self.plain.get(word).is_some_and(|word| word & bit != 0) {
-            return &[];
+        let mut may_have = vec![false; metadata.row_count(R::TABLE) as usize + 1];
+        for (index, may_have) in metadata.column(column).zip(&mut may_have[1..]) {
+            let (word, bit) = (index as usize / 64, 1 << (index % 64));
+            if !is_type && self.plain.get(word).is_some_and(|word| word & bit != 0) {
+                continue;
+            }
+            *may_have = metadata.blob(index).is_ok_and(|blob| !self.is_plain(blob, is_type));
+            if let Some(word) = self.plain.get_mut(word).filter(|_| !is_type && !*may_have) {
+                *word |= bit;
+            }
         }
-        let Ok(blob) = self.image.metadata().blob(index) else { return &[] };
-        if !self.is_plain(blob, is_type) {
-            return self.pick_from_blob(row.into().token(), blob);
-        }
-        if let Some(word) = self.plain.get_mut(word).filter(|_| !is_type) {
-            *word |= bit;
-        }
-        &[]
+        may_have
     }
 
     /// Whether it takes no parsing to see that `blob` has no suspect.
     #[inline]
     fn is_plain(&self, blob: Bytes<'a>, is_type: bool) -> bool {
-        let skims_clean = || {
-            let skim = if is_type { Skim::ty(blob) } else { Skim::signature(blob) };
-            skim.is_some_and(|mut skim| !self.check.may_pick_type(&mut skim) && skim.is_complete())
-        };
         blob.len() <= Skim::MAX_LEN
-            && (!blob.as_slice().iter().any(|byte| C::MARKS.contains(byte)) || skims_clean())
+            && (!blob.as_slice().iter().any(|byte| C::MARKS.contains(byte))
+                || self.skims_clean(blob, is_type))
     }
 
     #[inline(never)]
-    fn pick_from_blob(&mut self, row: Token, blob: Bytes<'a>) -> &[Rc<Picked<C::Suspect>>] {
+    fn skims_clean(&self, blob: Bytes<'a>, is_type: bool) -> bool {
+        let skim = if is_type { Skim::ty(blob) } else { Skim::signature(blob) };
+        skim.is_some_and(|mut skim| !self.check.may_pick_type(&mut skim) && skim.is_complete())
+    }
+
+    /// The suspects in the signature of `row`.
+    pub(super) fn pick(
+        &mut self,
+        row: Token,
+        blob: Option<Bytes<'a>>,
+    ) -> &[Rc<Picked<C::Suspect>>] {
+        let Some(blob) = blob else { return &[] };
         let (image, table) = (self.image, row.table());
         let picks = self.blobs.entry((table, blob.span())).or_insert_with(|| {
             let mut search = Search {

@@ -3,8 +3,7 @@
 use std::rc::Rc;
 
 use clrlint_engine::Gap;
-use clrlint_engine::link::Linker;
-use clrlint_metadata::tables::{MemberRef, MethodSpec, StandAloneSig, TypeSpec};
+use clrlint_metadata::tables::{Column, MemberRef, MethodSpec, Row, StandAloneSig, TypeSpec};
 use clrlint_metadata::{TableId, Token};
 
 use super::Check;
@@ -26,50 +25,44 @@ impl<S> SharedRows<S> {
     pub(super) fn pick<'a>(
         picker: &mut Picker<'_, 'a, impl Check<'a, Suspect = S>>,
     ) -> Result<Self, Gap> {
-        let (linker, metadata) = (picker.image.linker(), picker.image.metadata());
-        let positions = RowMap::new(metadata, TABLES.map(|table| (table, 0)));
+        let positions = RowMap::new(picker.image.metadata(), TABLES.map(|table| (table, 0)));
         let mut rows = Self { found: Vec::new(), positions };
-        for row in metadata.rows::<TypeSpec<'_>>() {
-            rows.add(linker, row.token(), None, picker.pick(row, TypeSpec::SIGNATURE), None)?;
-        }
-        for row in metadata.rows::<StandAloneSig<'_>>() {
-            rows.add(linker, row.token(), None, picker.pick(row, StandAloneSig::SIGNATURE), None)?;
-        }
-        for row in metadata.rows::<MemberRef<'_>>() {
-            let parent = row.cell(MemberRef::PARENT).target();
-            rows.add(linker, row.token(), parent, picker.pick(row, MemberRef::SIGNATURE), None)?;
-        }
-        for row in metadata.rows::<MethodSpec<'_>>() {
-            let (method, own) = (row.cell(MethodSpec::METHOD).target(), picker.pick_method(row));
-            rows.add(
-                linker,
-                row.token(),
-                method,
-                picker.pick(row, MethodSpec::INSTANTIATION),
-                own,
-            )?;
-        }
+        rows.add_table(picker, TypeSpec::SIGNATURE, None, |_, _| None)?;
+        rows.add_table(picker, StandAloneSig::SIGNATURE, None, |_, _| None)?;
+        rows.add_table(picker, MemberRef::SIGNATURE, Some(MemberRef::PARENT), |_, _| None)?;
+        let method = Some(MethodSpec::METHOD);
+        rows.add_table(picker, MethodSpec::INSTANTIATION, method, Picker::pick_method)?;
         Ok(rows)
     }
 
+    /// A row has the suspects of the row that it `names` and of its `signature`, and may be one.
     #[inline]
-    fn add(
+    fn add_table<'p, 'a, C: Check<'a, Suspect = S>, R: Row<'a>>(
         &mut self,
-        linker: &Linker<'_>,
-        row: Token,
-        names: Option<Token>,
-        spelled: &[Rc<Picked<S>>],
-        method: Option<Picked<S>>,
+        picker: &mut Picker<'p, 'a, C>,
+        signature: Column<R>,
+        names: Option<Column<R>>,
+        pick_itself: impl Fn(&Picker<'p, 'a, C>, R) -> Option<Picked<S>>,
     ) -> Result<(), Gap> {
-        let named = self.of(names);
-        if named.is_empty() && spelled.is_empty() && method.is_none() {
-            return Ok(());
+        let (image, to_parse) = (picker.image, picker.screen(signature));
+        let names = names.filter(|_| !self.is_empty());
+        for (row, &is_to_parse) in image.metadata().rows::<R>().zip(&to_parse[1..]) {
+            let named = self.of(names.and_then(|column| row.cell(column).target()));
+            let itself = pick_itself(picker, row).map(Rc::new);
+            if named.is_empty() && !is_to_parse && itself.is_none() {
+                continue;
+            }
+            let blob =
+                image.metadata().blob(row.cell(signature).raw()).ok().filter(|_| is_to_parse);
+            let row = row.into().token();
+            let found: Vec<_> =
+                named.iter().chain(picker.pick(row, blob)).cloned().chain(itself).collect();
+            image.linker().spend(found.len())?;
+            if !found.is_empty() {
+                self.found.push((row, found));
+                self.positions.set(row, self.found.len());
+            }
         }
-        let found: Vec<_> =
-            named.iter().chain(spelled).cloned().chain(method.map(Rc::new)).collect();
-        linker.spend(found.len())?;
-        self.found.push((row, found));
-        self.positions.set(row, self.found.len());
         Ok(())
     }
 

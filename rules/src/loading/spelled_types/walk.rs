@@ -1,18 +1,18 @@
 //! Visits each place that needs a suspect.
 
 use clrlint_engine::Gap;
+use clrlint_metadata::Token;
 use clrlint_metadata::body::{Handler, RawToken};
 use clrlint_metadata::tables::{
     CustomAttribute, Event, Field, GenericParam, GenericParamConstraint, InterfaceImpl, MethodDef,
     MethodImpl, TypeDef,
 };
-use clrlint_metadata::{TableId, Token};
 
-use super::Check;
 use super::findings::{Findings, Role};
 use super::judge::{Judge, Place};
 use super::picks::Picker;
 use super::rows::SharedRows;
+use super::{Check, users};
 use crate::support::owners;
 
 pub(super) fn run<'a>(
@@ -40,52 +40,37 @@ struct Walk<'w, 'a, C: Check<'a>> {
 
 impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
     fn visit_fields(&mut self) -> Result<(), Gap> {
+        let to_parse = self.picker.screen(Field::SIGNATURE);
         for (owner, fields) in owners::fields(self.picker.image) {
-            for field in fields {
+            for field in fields.filter(|it| to_parse[it.token().number() as usize]) {
                 let place = Place::new(field.token(), Role::Member, Some(owner));
-                self.judge.judge_all(place, self.picker.pick(field, Field::SIGNATURE))?;
+                self.judge.judge_all(place, self.picker.pick(place.row, field.signature().ok()))?;
             }
         }
         Ok(())
     }
 
     fn visit_types_and_methods(&mut self) -> Result<(), Gap> {
-        let (image, has_shared) = (self.picker.image, !self.rows.is_empty());
-        let to_read = self.bodies_to_read()?;
+        let (image, to_parse) = (self.picker.image, self.picker.screen(MethodDef::SIGNATURE));
+        let users = users::find(image, &self.rows)?;
+        let is_user = |row| users.get(row) == Some(&true);
         for (owner, methods) in owners::methods(image) {
-            if has_shared {
+            if is_user(owner.token()) {
                 self.visit_type(owner)?;
             }
             for method in methods {
-                let place = Place::in_method(owner, method, Role::Member);
-                self.judge.judge_all(place, self.picker.pick(method, MethodDef::SIGNATURE))?;
-                if has_shared && image.arity(method.token()) > 0 {
-                    self.visit_constraints(place, method.generic_params())?;
+                let place = || Place::in_method(owner, method, Role::Member);
+                if to_parse[method.token().number() as usize] {
+                    let suspects = self.picker.pick(method.token(), method.signature().ok());
+                    self.judge.judge_all(place(), suspects)?;
                 }
-                if to_read.get(method.token().number() as usize) == Some(&true) {
-                    self.visit_locals_and_handlers(place, method)?;
+                if is_user(method.token()) {
+                    self.visit_constraints(place(), method.generic_params())?;
+                    self.visit_locals_and_handlers(place(), method)?;
                 }
             }
         }
         Ok(())
-    }
-
-    /// By the row of each method, whether its locals or catch clauses have suspects.
-    fn bodies_to_read(&self) -> Result<Vec<bool>, Gap> {
-        let image = self.picker.image;
-        if self.rows.is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut to_read = vec![false; image.metadata().row_count(TableId::MethodDef) as usize + 1];
-        let has_suspects = |row| !self.rows.of(row).is_empty();
-        for outline in image.linker().outlines()? {
-            if has_suspects(outline.locals)
-                || outline.catches.iter().any(|&it| has_suspects(Some(it)))
-            {
-                to_read[outline.method.token().number() as usize] = true;
-            }
-        }
-        Ok(to_read)
     }
 
     fn visit_instructions(&mut self) -> Result<(), Gap> {
@@ -117,6 +102,7 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
         rows.try_for_each(|row| self.visit_row(Place::new(row, role, None), Some(row)))
     }
 
+    #[inline(never)]
     fn visit_type(&mut self, ty: TypeDef<'a>) -> Result<(), Gap> {
         let (metadata, place) =
             (self.picker.image.metadata(), |row, role| Place::new(row, role, Some(ty)));
@@ -152,6 +138,7 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
         Ok(())
     }
 
+    #[inline(never)]
     fn visit_locals_and_handlers(
         &mut self,
         place: Place<'a>,
