@@ -1,7 +1,5 @@
 //! How the rules of this group come by the types that they check.
 
-use std::cell::Cell;
-
 use clrlint_engine::link::{Definition, Linker, Override, Slots};
 use clrlint_engine::subject::Image;
 use clrlint_engine::{Cause, Diagnostic, Hooks, Lookup, Report};
@@ -30,15 +28,27 @@ fn check_types<'a>(
     report: &mut Report,
     check: impl Fn(Definition<'a>, &mut Report),
 ) {
-    let (linker, metadata) = (image.linker(), image.metadata());
-    // Nothing can be said of a type if it is unclear which method is whose.
-    if !linker.subject().is_loadable() || owners::methods(image).next().is_none() {
-        return;
+    if has_types_to_check(image) {
+        let may_be_deleted = image.metadata().is_uncompressed();
+        let types = image.metadata().rows().filter(|&row| !(may_be_deleted && is_deleted(row)));
+        check_rows(image, types, report, check);
     }
-    let may_be_deleted = metadata.is_uncompressed();
-    let types = metadata.rows().filter(|&row| !(may_be_deleted && is_deleted(row)));
-    image.check_rows(types, report, |row: TypeDef<'a>, report| {
-        report.amend(|report| check(linker.own(row), report), |it| compete(row, it));
+}
+
+/// Nothing can be said of a type if it is unclear which method is whose.
+fn has_types_to_check(image: &Image<'_>) -> bool {
+    image.linker().subject().is_loadable() && owners::methods(image).next().is_some()
+}
+
+#[inline]
+fn check_rows<'a>(
+    image: &Image<'a>,
+    types: impl Iterator<Item = TypeDef<'a>>,
+    report: &mut Report,
+    check: impl Fn(Definition<'a>, &mut Report),
+) {
+    image.check_rows(types, report, |row, report| {
+        report.amend(|report| check(image.linker().own(row), report), |it| compete(row, it));
     });
 }
 
@@ -63,24 +73,36 @@ pub(super) fn each_supertype(
     which: Which,
     check: impl for<'a> Fn(&'a Linker<'a>, &Named<'a>) -> Lookup<Diagnostic> + Send + Sync + 'static,
 ) {
-    on.image(move |image, report| {
-        let (linker, tables) =
-            (image.linker(), [TableId::TypeDef, TableId::TypeRef, TableId::TypeSpec]);
-        let passed = RowMap::new(image.metadata(), tables.map(|table| (table, Cell::new(false))));
-        check_types(image, report, |ty, report| {
-            supertypes::each_mention(linker, ty.row(), which, |mention| {
-                let has_passed = mention.target().and_then(|row| passed.get(row));
-                if has_passed.is_some_and(Cell::get) {
-                    return;
-                }
-                let Some(named) = mention.resolve(linker) else { return };
-                match check(linker, &named) {
-                    Ok(None) => has_passed.into_iter().for_each(|it| it.set(true)),
-                    Ok(Some(fault)) => report.emit(fault),
-                    Err(gap) => report.unchecked(gap),
-                }
-            });
-        });
+    on.image(move |image, report| check_supertypes(image, report, which, &check, |_, _| true));
+}
+
+/// As [`each_supertype`], where one that has passed is shown again unless it `passes_for_all`.
+pub(super) fn check_supertypes<'a>(
+    image: &Image<'a>,
+    report: &mut Report,
+    which: Which,
+    check: impl Fn(&'a Linker<'a>, &Named<'a>) -> Lookup<Diagnostic>,
+    passes_for_all: impl Fn(&'a Linker<'a>, &Named<'a>) -> bool,
+) {
+    if !has_types_to_check(image) {
+        return;
+    }
+    let (linker, metadata) = (image.linker(), image.metadata());
+    let tables = [TableId::TypeDef, TableId::TypeRef, TableId::TypeSpec];
+    let mut passed = RowMap::new(metadata, tables.map(|table| (table, false)));
+    supertypes::mentions(metadata, which).for_each(|mention| {
+        let has_passed = mention.target().and_then(|row| passed.get_mut(row));
+        if has_passed.as_ref().is_some_and(|it| **it) || is_deleted(mention.heir) {
+            return;
+        }
+        let Some(named) = mention.resolve(linker) else { return };
+        match check(linker, &named) {
+            Ok(None) => has_passed.into_iter().for_each(|it| *it = passes_for_all(linker, &named)),
+            answer => check_rows(image, std::iter::once(mention.heir), report, |_, report| {
+                let fault = report.settled(answer.clone()).flatten();
+                report.extend(fault);
+            }),
+        }
     });
 }
 
@@ -98,13 +120,28 @@ pub(super) fn each_override(
     + Sync
     + 'static,
 ) {
-    each_type(on, move |linker, ty, report| {
-        let Some(slots) = report.settled(linker.slots(ty)) else { return };
+    on.image(move |image, report| {
+        check_overrides(image, report, &list, |ty, found, report| {
+            check(image.linker(), ty, found, report)
+        });
+    });
+}
+
+/// As [`each_override`], for a check that needs the `image`.
+#[inline]
+pub(super) fn check_overrides<'a>(
+    image: &Image<'a>,
+    report: &mut Report,
+    list: impl for<'s> Fn(&'s Slots<'a>) -> &'s [Override<'a>],
+    check: impl Fn(Definition<'a>, &Override<'a>, &mut Report) -> Option<Diagnostic>,
+) {
+    check_types(image, report, |ty, report| {
+        let Some(slots) = report.settled(image.linker().slots(ty)) else { return };
         if let Some(gap) = slots.gap() {
             report.unchecked(gap);
         }
         for found in list(&slots) {
-            if let Some(fault) = check(linker, ty, found, report) {
+            if let Some(fault) = check(ty, found, report) {
                 report.emit_unless(found.uncertainty.clone(), || fault);
             }
         }

@@ -1,9 +1,9 @@
-use clrlint_engine::link::{Definition, Linker};
-use clrlint_engine::{Hooks, Meta, Report, Rule};
+use clrlint_engine::link::Linker;
+use clrlint_engine::{Diagnostic, Hooks, Lookup, Meta, Rule};
 
-use super::each_type::each_type;
+use super::each_type::check_supertypes;
 use super::slot_wording::remedy;
-use super::supertypes::{self, Which, following_from_flags};
+use super::supertypes::{Named, Which, following_from_flags, unless_standing_in};
 
 pub(super) struct InaccessibleSupertype;
 
@@ -23,34 +23,37 @@ impl Rule for InaccessibleSupertype {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_type(on, check);
+        on.image(|image, report| {
+            check_supertypes(image, report, Which::All, check, is_open_to_all)
+        });
     }
 }
 
-fn check<'a>(linker: &'a Linker<'a>, ty: Definition<'a>, report: &mut Report) {
-    supertypes::each_mention(linker, ty.row(), Which::All, |mention| {
-        let Some(named) = mention.resolve(linker) else { return };
-        let Some(closed) = report.settled(linker.closed_type(&named.ty, Some(ty))).flatten() else {
-            return;
+fn is_open_to_all<'a>(linker: &'a Linker<'a>, named: &Named<'a>) -> bool {
+    linker.closed_type(&named.ty, None) == Ok(None)
+}
+
+fn check<'a>(linker: &'a Linker<'a>, named: &Named<'a>) -> Lookup<Diagnostic> {
+    let Some(closed) = linker.closed_type(&named.ty, Some(linker.own(named.heir)))? else {
+        return Ok(None);
+    };
+    unless_standing_in(closed, || {
+        let access = closed.row().visibility().access();
+        let subject = if named.ty.found() == Some(closed) {
+            "which".to_owned()
+        } else {
+            format!("but {closed}")
         };
-        report.emit_unless(closed.stand_in(), || {
-            let access = closed.row().visibility().access();
-            let subject = if named.ty.found() == Some(closed) {
-                "which".to_owned()
-            } else {
-                format!("but {closed}")
-            };
-            let home = closed.assembly().name();
-            let help = remedy(
-                linker,
-                closed,
-                "narrowed its access or dropped a friend",
-                &format!("give {closed} wider access"),
-            );
-            let fault = named.fault(&format!(", {subject} is {access} in {home}")).help(help);
-            following_from_flags(linker, closed, fault)
-        });
-    });
+        let home = closed.assembly().name();
+        let help = remedy(
+            linker,
+            closed,
+            "narrowed its access or dropped a friend",
+            &format!("give {closed} wider access"),
+        );
+        let fault = named.fault(&format!(", {subject} is {access} in {home}")).help(help);
+        following_from_flags(linker, closed, fault)
+    })
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
-use clrlint_engine::link::{Definition, Linker, Override};
+use clrlint_engine::link::{Definition, Linker, Override, Slots};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::tables::TypeDef;
 
-use super::each_type::each_override;
+use super::each_type::check_overrides;
 use super::slot_wording::{method_name, override_fault, remedy};
 use crate::support::at_cell;
 use crate::support::requirements::demand;
@@ -29,7 +29,14 @@ impl Rule for OverrideConstraint {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        each_override(on, |slots| slots.overrides(), check);
+        on.image(|image, report| {
+            check_overrides(image, report, Slots::overrides, |ty, found, report| {
+                // Few methods are generic, and for those of the file that takes no search to tell.
+                let is_plain =
+                    found.body.definition == ty && image.arity(found.body.row.token()) == 0;
+                if is_plain { None } else { check(image.linker(), ty, found, report) }
+            });
+        });
     }
 }
 

@@ -2,8 +2,8 @@
 
 use clrlint_engine::link::{Definition, Linker, Type};
 use clrlint_engine::{Diagnostic, Lookup};
-use clrlint_metadata::tables::{AnyRow, InterfaceImpl, TypeDef};
-use clrlint_metadata::{Span, Token};
+use clrlint_metadata::tables::{InterfaceImpl, TypeDef};
+use clrlint_metadata::{Metadata, Span, Token};
 
 use crate::support::causes;
 
@@ -11,7 +11,7 @@ use crate::support::causes;
 pub(super) struct Named<'a> {
     pub(super) ty: Type<'a>,
     pub(super) span: Span,
-    heir: TypeDef<'a>,
+    pub(super) heir: TypeDef<'a>,
     is_base: bool,
 }
 
@@ -40,7 +40,7 @@ pub(super) enum Which {
 /// The place where a type of the subject names a supertype.
 #[derive(Clone, Copy)]
 pub(super) struct Mention<'a> {
-    heir: TypeDef<'a>,
+    pub(super) heir: TypeDef<'a>,
     /// Absent for the base.
     listing: Option<InterfaceImpl<'a>>,
 }
@@ -68,27 +68,17 @@ impl<'a> Mention<'a> {
     }
 }
 
-/// The base comes first.
-#[inline]
-pub(super) fn each_mention<'a>(
-    linker: &Linker<'a>,
-    heir: TypeDef<'a>,
+/// Those of a whole file: all bases, and then all interfaces.
+pub(super) fn mentions<'a>(
+    metadata: &'a Metadata<'a>,
     which: Which,
-    mut visit: impl FnMut(Mention<'a>),
-) {
-    if which != Which::Interfaces {
-        visit(Mention { heir, listing: None });
-    }
-    if which != Which::Base {
-        interfaces(linker, heir).for_each(visit);
-    }
-}
-
-#[inline]
-fn interfaces<'a>(linker: &Linker<'a>, heir: TypeDef<'a>) -> impl Iterator<Item = Mention<'a>> {
-    let rows = AnyRow::from(heir).metadata().rows_of(heir.token());
-    rows.take_while(|_| linker.spend(2).is_ok())
-        .map(move |row| Mention { heir, listing: Some(row) })
+) -> impl Iterator<Item = Mention<'a>> {
+    let unless = |other| if which == other { 0 } else { usize::MAX };
+    let bases = metadata.rows().take(unless(Which::Interfaces));
+    let listings = metadata.rows::<InterfaceImpl<'_>>().take(unless(Which::Base));
+    (bases.map(|heir| Mention { heir, listing: None })).chain(
+        listings.filter_map(|row| Some(Mention { heir: row.class().ok()?, listing: Some(row) })),
+    )
 }
 
 /// The base and the interfaces of a type of the subject.
@@ -96,8 +86,10 @@ pub(super) fn all<'a>(
     linker: &Linker<'a>,
     heir: Definition<'a>,
 ) -> impl Iterator<Item = Named<'a>> {
-    let base = Mention { heir: heir.row(), listing: None };
-    std::iter::once(base).chain(interfaces(linker, heir.row())).filter_map(|it| it.resolve(linker))
+    let listings = heir.assembly().metadata().rows_of(heir.row().token());
+    let listings = listings.take_while(|_| linker.spend(2).is_ok()).map(Some);
+    let mentions = std::iter::once(None).chain(listings);
+    mentions.filter_map(move |listing| Mention { heir: heir.row(), listing }.resolve(linker))
 }
 
 /// `fault`, unless the definition that shows it was reached through a stand-in.

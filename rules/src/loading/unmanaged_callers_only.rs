@@ -3,11 +3,12 @@ use clrlint_engine::subject::Image;
 use clrlint_engine::{Diagnostic, Gap, Hooks, Lookup, Meta, Report, Rule};
 use clrlint_metadata::body::Opcode;
 use clrlint_metadata::tables::{CustomAttribute, FieldMarshal, MethodDef, Param};
-use clrlint_metadata::{Primitive, Token};
+use clrlint_metadata::{Primitive, TableId};
 
 use super::marked_methods::marked_methods;
 use crate::support::bits::{FlagsOf, MethodFlags};
 use crate::support::owners::has_attribute;
+use crate::support::row_map::RowMap;
 use crate::support::signature::signature;
 use crate::support::{at_cell, causes};
 
@@ -186,16 +187,14 @@ fn is_barred_generic(generic: &Type<'_>) -> bool {
         )
 }
 
-/// `marked` is in the order of its tokens.
 fn report_managed_calls<'a>(
     image: &Image<'a>,
     marked: &[(MethodDef<'a>, CustomAttribute<'a>)],
     report: &mut Report,
 ) {
-    let find = |token: Token| {
-        (marked.first()?.0.token()..=marked.last()?.0.token()).contains(&token).then_some(())?;
-        marked.binary_search_by_key(&token, |(it, _)| it.token()).ok().map(|at| marked[at].0)
-    };
+    let mut callees = RowMap::new(image.metadata(), [(TableId::MethodDef, None)]);
+    marked.iter().for_each(|&(method, _)| callees.set(method.token(), Some(method)));
+    let find = |token| *callees.get(token)?;
     for body in image.linker().bodies().into_iter().flatten() {
         let mut calls = body.instructions.iter().filter(|it| it.opcode == Opcode::CALL);
         if let Some((offset, callee)) = calls.find_map(|it| Some((it.offset, find(it.token)?))) {
