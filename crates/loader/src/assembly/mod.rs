@@ -17,8 +17,8 @@ use clrlint_metadata::{Metadata, TableId, Version};
 pub(crate) use self::kinds::Kind;
 use self::kinds::Kinds;
 use self::manifest::{Grants, Manifest};
-use self::type_index::TypeIndex;
 pub(crate) use self::type_index::{Entry, FullName};
+use self::type_index::{NestedTypes, TopLevelTypes};
 use crate::name_index::NameIndexes;
 
 /// A module that can be checked or referred to: an assembly, a netmodule or a WinMD file.
@@ -27,8 +27,8 @@ pub struct Assembly {
     name: Arc<str>,
     /// Unlike the address, this is never that of another assembly of the process.
     pub(crate) serial: u64,
-    top_level_types: OnceLock<TypeIndex>,
-    nested_types: OnceLock<TypeIndex>,
+    top_level_types: OnceLock<TopLevelTypes>,
+    nested_types: OnceLock<NestedTypes>,
     manifest: OnceLock<Manifest>,
     grants: OnceLock<Grants>,
     /// By the row of each TypeDef, whether it has type parameters.
@@ -163,18 +163,19 @@ impl Assembly {
         enclosing: Option<TypeDef<'_>>,
         name: &FullName<'_>,
     ) -> Option<Entry<'_>> {
-        let types = match enclosing {
-            None => self.top_level_types.get_or_init(|| TypeIndex::top_level(&self.metadata)),
-            Some(_) => self.nested_types.get_or_init(|| TypeIndex::nested(&self.metadata)),
-        };
-        if enclosing.is_none() && self.is_managed_windows_metadata() {
+        if let Some(enclosing) = enclosing {
+            let types = self.nested_types.get_or_init(|| NestedTypes::new(&self.metadata));
+            return types.find(&self.metadata, enclosing, name).map(Entry::Defined);
+        }
+        let types = self.top_level_types.get_or_init(|| TopLevelTypes::new(&self.metadata));
+        if self.is_managed_windows_metadata() {
             let hidden = [b"<CLR>", name.name].concat();
-            let hidden = types.find(&self.metadata, None, &FullName::new(name.namespace, &hidden));
+            let hidden = types.find(&self.metadata, &FullName::new(name.namespace, &hidden));
             if hidden.is_some() {
                 return hidden;
             }
         }
-        types.find(&self.metadata, enclosing, name)
+        types.find(&self.metadata, name)
     }
 
     /// Such a file has two rows for a class: `Widget` describes it to the Windows Runtime, and

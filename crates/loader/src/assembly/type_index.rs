@@ -1,6 +1,9 @@
 //! Finds the types of one module by name.
 
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::{iter, mem};
 
 use clrlint_metadata::tables::{Cell, ExportedType, Implementation, NestedClass, TypeDef};
 use clrlint_metadata::{Metadata, TableId, Token};
@@ -9,7 +12,7 @@ use hashbrown::HashTable;
 
 /// What the Namespace and Name columns of a row hold. The runtime compares each by itself, so
 /// `A` and `B.C` name another type than `A.B` and `C`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct FullName<'a> {
     pub(crate) namespace: &'a [u8],
     pub(crate) name: &'a [u8],
@@ -35,13 +38,6 @@ impl<'a> FullName<'a> {
         let dots = (1..text.len()).rev().filter(|&position| text[position] == b'.');
         dots.map(|dot| Self::new(&text[..dot], &text[dot + 1..])).chain([Self::new(b"", text)])
     }
-
-    /// Whether a row has this name.
-    #[inline]
-    fn is_that_of(&self, row: Entry<'_>) -> bool {
-        let (namespace, name) = row.name_cells();
-        name.is(self.name) && namespace.is(self.namespace)
-    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -61,135 +57,221 @@ impl<'a> Entry<'a> {
     }
 
     #[inline]
-    fn name_cells(self) -> (Cell<'a>, Cell<'a>) {
+    fn namespace_cell(self) -> Cell<'a> {
         match self {
-            Self::Defined(row) => (row.cell(TypeDef::NAMESPACE), row.cell(TypeDef::NAME)),
-            Self::Exported(row) => {
-                (row.cell(ExportedType::NAMESPACE), row.cell(ExportedType::NAME))
-            }
+            Self::Defined(row) => row.cell(TypeDef::NAMESPACE),
+            Self::Exported(row) => row.cell(ExportedType::NAMESPACE),
+        }
+    }
+
+    #[inline]
+    fn name_cell(self) -> Cell<'a> {
+        match self {
+            Self::Defined(row) => row.cell(TypeDef::NAME),
+            Self::Exported(row) => row.cell(ExportedType::NAME),
         }
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Slot {
-    token: Token,
-    /// The row of the enclosing type, or 0.
-    enclosing: u32,
-}
-
+/// The types of one module that are not nested: those that it defines, and those that it exports.
+///
+/// Attributes name the types of few namespaces, so each is indexed only when it is first asked for.
 #[derive(Debug)]
-pub(super) struct TypeIndex {
-    slots: HashTable<Slot>,
+pub(super) struct TopLevelTypes {
+    namespaces: HashTable<Namespace>,
+    runs: Vec<Run>,
+    /// By the row of each TypeDef, that of the type which encloses it, or 0.
+    enclosing: Vec<u32>,
     hasher: RandomState,
 }
 
-impl TypeIndex {
-    /// The types that are not nested: those that the module defines, and those that it exports.
-    pub(super) fn top_level(metadata: &Metadata<'_>) -> Self {
-        let exported = metadata.row_count(TableId::ExportedType) as usize;
-        let mut builder = Builder::of_definitions(metadata, exported, |enclosing| enclosing == 0);
-        for row in metadata.rows::<ExportedType<'_>>() {
-            if !matches!(row.implementation(), Ok(Implementation::ExportedType(_))) {
-                let (namespace, name) = Entry::Exported(row).name_cells();
-                builder
-                    .add(Slot { token: row.token(), enclosing: 0 }, (namespace.raw(), name.raw()));
-            }
-        }
-        builder.index
+#[derive(Debug)]
+struct Namespace {
+    hash: u64,
+    /// The positions of its first and last [`Run`].
+    first: usize,
+    last: usize,
+    types: OnceLock<HashTable<Token>>,
+}
+
+/// Neighbouring rows of one table, of which all that are not nested have one namespace.
+#[derive(Debug)]
+struct Run {
+    first: Token,
+    end: u32,
+    /// The position of the next run of that namespace.
+    next: Option<NonZeroUsize>,
+}
+
+impl TopLevelTypes {
+    pub(super) fn new(metadata: &Metadata<'_>) -> Self {
+        let (namespaces, runs, hasher) = Default::default();
+        let mut types = Self { namespaces, runs, enclosing: enclosing_rows(metadata), hasher };
+        types.add_runs(metadata, TableId::TypeDef, metadata.column(TypeDef::NAMESPACE));
+        types.add_runs(metadata, TableId::ExportedType, metadata.column(ExportedType::NAMESPACE));
+        types
     }
 
-    /// The nested types. They are many, and other assemblies seldom ask for one.
-    pub(super) fn nested(metadata: &Metadata<'_>) -> Self {
-        Builder::of_definitions(metadata, 0, |enclosing| enclosing != 0).index
-    }
-
+    /// The first row that has this name.
     pub(super) fn find<'a>(
         &self,
         metadata: &'a Metadata<'a>,
-        enclosing: Option<TypeDef<'_>>,
         name: &FullName<'_>,
     ) -> Option<Entry<'a>> {
-        let enclosing = enclosing.map_or(0, |row| row.token().number());
-        let hash = self.hash(enclosing, self.hash_namespace(name.namespace), name.name);
-        let candidates = self.slots.iter_hash(hash).filter(|slot| slot.enclosing == enclosing);
-        candidates
-            .filter_map(|slot| Entry::at(metadata, slot.token))
-            .find(|&row| name.is_that_of(row))
-    }
-
-    /// The namespace is hashed apart, since neighbouring rows share it.
-    #[inline]
-    fn hash_namespace(&self, namespace: &[u8]) -> u64 {
-        self.hash(0, 0, namespace)
+        let hash = self.hasher.hash_one(name.namespace);
+        let namespace =
+            self.namespaces.find(hash, |it| it.is(metadata, &self.runs, hash, name.namespace))?;
+        let types = namespace.types.get_or_init(|| self.index(metadata, namespace));
+        let mut namesakes = types.iter_hash(self.hasher.hash_one(name.name));
+        namesakes
+            .find_map(|&row| Entry::at(metadata, row).filter(|row| row.name_cell().is(name.name)))
     }
 
     #[inline]
-    fn hash(&self, enclosing: u32, namespace: u64, name: &[u8]) -> u64 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(name);
-        hasher.write_u64(namespace);
-        hasher.write_u32(enclosing);
-        hasher.finish()
+    fn is_top_level(&self, metadata: &Metadata<'_>, row: Token) -> bool {
+        match row.table() {
+            TableId::TypeDef => self.enclosing.get(row.number() as usize) == Some(&0),
+            _ => metadata.get(row.number()).is_some_and(|row: ExportedType<'_>| {
+                !matches!(row.implementation(), Ok(Implementation::ExportedType(_)))
+            }),
+        }
     }
-}
 
-struct Builder<'a> {
-    index: TypeIndex,
-    metadata: &'a Metadata<'a>,
-    /// The heap index, text and hash of the namespace of the last row.
-    namespace: Option<(u32, &'a [u8], u64)>,
-}
-
-impl<'a> Builder<'a> {
-    /// Starts with the definitions that are wanted, by the row of their enclosing type or 0.
-    fn of_definitions(
-        metadata: &'a Metadata<'a>,
-        more: usize,
-        is_wanted: impl Fn(u32) -> bool,
-    ) -> Self {
-        let mut enclosing = vec![0; metadata.row_count(TableId::TypeDef) as usize + 1];
-        for (inner, outer) in
-            metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING))
-        {
-            if let Some(slot @ 0) = enclosing.get_mut(inner as usize) {
-                *slot = outer;
+    /// `namespaces` is the column of that name in `table`.
+    #[inline]
+    fn add_runs(
+        &mut self,
+        metadata: &Metadata<'_>,
+        table: TableId,
+        namespaces: impl Iterator<Item = u32>,
+    ) {
+        let mut open = None;
+        for (namespace, number) in namespaces.zip(1..) {
+            let row = Token::new(table, number);
+            let is_another = open.is_none_or(|(current, _)| current != namespace);
+            if is_another && self.is_top_level(metadata, row) {
+                let before = open.replace((namespace, row));
+                before.and_then(|(namespace, first)| {
+                    self.add_run(metadata, namespace, first, number)
+                });
             }
         }
-        let capacity = more + enclosing.iter().filter(|&&outer| is_wanted(outer)).count();
-        let index =
-            TypeIndex { slots: HashTable::with_capacity(capacity), hasher: RandomState::default() };
-        let mut builder = Self { index, metadata, namespace: None };
-        let names = metadata.column(TypeDef::NAMESPACE).zip(metadata.column(TypeDef::NAME));
-        for ((names, number), &enclosing) in names.zip(1..).zip(&enclosing[1..]) {
-            if is_wanted(enclosing) {
-                builder.add(Slot { token: Token::new(TableId::TypeDef, number), enclosing }, names);
-            }
-        }
-        builder
+        let end = metadata.row_count(table) + 1;
+        open.and_then(|(namespace, first)| self.add_run(metadata, namespace, first, end));
+    }
+
+    /// Rows whose namespace cannot be read are left out.
+    fn add_run(
+        &mut self,
+        metadata: &Metadata<'_>,
+        namespace: u32,
+        first: Token,
+        end: u32,
+    ) -> Option<()> {
+        let Self { namespaces, runs, hasher, .. } = self;
+        let text = metadata.string(namespace).ok()?.as_slice();
+        let (hash, position) = (hasher.hash_one(text), runs.len());
+        runs.push(Run { first, end, next: None });
+        namespaces
+            .entry(hash, |it| it.is(metadata, runs, hash, text), |it| it.hash)
+            .and_modify(|it| {
+                runs[mem::replace(&mut it.last, position)].next = NonZeroUsize::new(position)
+            })
+            .or_insert(Namespace { hash, first: position, last: position, types: OnceLock::new() });
+        Some(())
     }
 
     /// Of rows with one name, the first stays. One whose name cannot be read is left out.
-    #[inline]
-    fn add(&mut self, slot: Slot, (namespace, name): (u32, u32)) -> Option<()> {
-        let Self { index, metadata, .. } = self;
-        let (_, namespace, hash) = match self.namespace {
-            Some(last @ (heap_index, ..)) if heap_index == namespace => last,
-            _ => {
-                let text = metadata.string(namespace).ok()?.as_slice();
-                *self.namespace.insert((namespace, text, index.hash_namespace(text)))
+    fn index(&self, metadata: &Metadata<'_>, namespace: &Namespace) -> HashTable<Token> {
+        let runs =
+            iter::successors(self.runs.get(namespace.first), |run| self.runs.get(run.next?.get()));
+        let numbers = |run: &Run| run.first.number()..run.end;
+        let mut types = HashTable::with_capacity(runs.clone().map(|run| numbers(run).len()).sum());
+        for run in runs {
+            let rows = numbers(run).map(|number| Token::new(run.first.table(), number));
+            for row in rows.filter(|&row| self.is_top_level(metadata, row)) {
+                let cell = |row| Entry::at(metadata, row).map(Entry::name_cell);
+                let Some(Ok(name)) = cell(row).map(|it| metadata.string(it.raw())) else {
+                    continue;
+                };
+                let is_same = |&other: &Token| cell(other).is_some_and(|it| it.is(name.as_slice()));
+                // There is room for every row, so nothing is ever hashed again.
+                types.entry(self.hasher.hash_one(name.as_slice()), is_same, |_| 0).or_insert(row);
             }
-        };
-        let name = FullName::new(namespace, metadata.string(name).ok()?.as_slice());
-        let is_same = |other: &Slot| {
-            other.enclosing == slot.enclosing
-                && Entry::at(metadata, other.token).is_some_and(|row| name.is_that_of(row))
-        };
-        // There is room for every row, so nothing is ever hashed again.
-        index
-            .slots
-            .entry(index.hash(slot.enclosing, hash, name.name), is_same, |_| 0)
-            .or_insert(slot);
-        Some(())
+        }
+        types
     }
+}
+
+impl Namespace {
+    #[inline]
+    fn is(&self, metadata: &Metadata<'_>, runs: &[Run], hash: u64, text: &[u8]) -> bool {
+        let first = || Entry::at(metadata, runs[self.first].first);
+        self.hash == hash && first().is_some_and(|row| row.namespace_cell().is(text))
+    }
+}
+
+/// The nested types of one module. They are many, and other assemblies seldom ask for one.
+#[derive(Debug)]
+pub(super) struct NestedTypes {
+    /// The row of each, after that of the type which encloses it.
+    rows: HashTable<(u32, u32)>,
+    hasher: RandomState,
+}
+
+impl NestedTypes {
+    /// Of rows with one name, the first stays. One whose name cannot be read is left out.
+    pub(super) fn new(metadata: &Metadata<'_>) -> Self {
+        let mut rows = HashTable::with_capacity(metadata.row_count(TableId::NestedClass) as usize);
+        let hasher = RandomState::default();
+        let enclosing = enclosing_rows(metadata).into_iter().skip(1);
+        for (outer, row) in enclosing.zip(metadata.rows::<TypeDef<'_>>()).filter(|it| it.0 != 0) {
+            let (Ok(namespace), Ok(name)) = (row.namespace(), row.name()) else { continue };
+            let name = FullName::new(namespace.as_slice(), name.as_slice());
+            let is_same = |&other: &_| Self::named(metadata, other, outer, &name).is_some();
+            // There is room for every row, so nothing is ever hashed again.
+            rows.entry(hasher.hash_one((outer, name)), is_same, |_| 0)
+                .or_insert((outer, row.token().number()));
+        }
+        Self { rows, hasher }
+    }
+
+    /// The first row that has this name, directly inside `enclosing`.
+    pub(super) fn find<'a>(
+        &self,
+        metadata: &'a Metadata<'a>,
+        enclosing: TypeDef<'_>,
+        name: &FullName<'_>,
+    ) -> Option<TypeDef<'a>> {
+        let outer = enclosing.token().number();
+        let mut namesakes = self.rows.iter_hash(self.hasher.hash_one((outer, name)));
+        namesakes.find_map(|&rows| Self::named(metadata, rows, outer, name))
+    }
+
+    /// The type at `number`, if it is the one that is wanted.
+    fn named<'a>(
+        metadata: &'a Metadata<'a>,
+        (enclosing, number): (u32, u32),
+        outer: u32,
+        name: &FullName<'_>,
+    ) -> Option<TypeDef<'a>> {
+        metadata.get(number).filter(|row: &TypeDef<'_>| {
+            enclosing == outer
+                && row.cell(TypeDef::NAME).is(name.name)
+                && row.cell(TypeDef::NAMESPACE).is(name.namespace)
+        })
+    }
+}
+
+/// By the row of each TypeDef, that of the first type which is said to enclose it, or 0.
+fn enclosing_rows(metadata: &Metadata<'_>) -> Vec<u32> {
+    let mut enclosing = vec![0; metadata.row_count(TableId::TypeDef) as usize + 1];
+    for (inner, outer) in
+        metadata.column(NestedClass::NESTED).zip(metadata.column(NestedClass::ENCLOSING))
+    {
+        if let Some(slot @ 0) = enclosing.get_mut(inner as usize) {
+            *slot = outer;
+        }
+    }
+    enclosing
 }
