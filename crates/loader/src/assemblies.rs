@@ -6,7 +6,7 @@ use clrlint_metadata::tables::{
 use clrlint_metadata::{Text, Version};
 
 use crate::assembly::{Entry, FullName, is_named};
-use crate::linker::{cached, row_key};
+use crate::linker::cached;
 use crate::{Assembly, Definition, Gap, Linker, Located, Lookup, Miss};
 
 /// Assemblies that define `System.Object`, or forward it to the one that does.
@@ -103,7 +103,7 @@ impl<'a> Linker<'a> {
         from: &'a Assembly,
         row: AssemblyRef<'a>,
     ) -> Result<Scope<'a>, Miss<'a>> {
-        cached(&self.assembly_refs, row_key(from, row.token()), || {
+        self.assembly_refs.cached(self, from, row.token(), || {
             let name = self.read(from, row.name())?;
             self.assembly_named(&name.to_string_lossy(), Some(row.version()))
         })

@@ -7,7 +7,6 @@ use clrlint_metadata::tables::{MemberRef, MemberRefParent, TypeDefOrRef, TypeRef
 use clrlint_metadata::{Cursor, Metadata};
 use elsa::FrozenVec;
 
-use crate::linker::row_key;
 use crate::{Builtin, Definition, Linker, Siblings, Type};
 
 const MAX_PARAMETERS: usize = 4;
@@ -40,7 +39,10 @@ impl<'a> Linker<'a> {
         let Type::Defined(class) = resolve(spelling.class) else { return None };
         let (library, is_stand_in) = (class.assembly(), class.scope.stand_in.is_some());
         // What a netmodule lacks is looked for in the subject.
-        if !library.is_core_library() || self.is_subject(library) || library.version().is_none() {
+        if !library.is_core_library()
+            || self.is_subject(library)
+            || library.metadata().assembly().is_none()
+        {
             return None;
         }
         let is_neighbour = |ty: Definition<'a>| {
@@ -74,9 +76,9 @@ impl<'a> Linker<'a> {
         let nothing = if self.is_closed() { nothing.closed() } else { nothing };
         let isolated = Linker::new(self.subject, &nothing, &pinned, ISOLATED_STEPS);
         for row in parameters.into_iter().filter_map(|(_, named)| named).chain([class]) {
-            let key = row_key(self.subject, row.token());
-            let ty = self.type_refs.borrow().get(&key)?.clone();
-            isolated.type_refs.borrow_mut().insert(key, ty);
+            // This is known since the constructor was recognised, so it costs nothing.
+            let ty = self.resolve(self.subject, TypeDefOrRef::TypeRef(row), &[]);
+            isolated.type_refs.cached(&isolated, self.subject, row.token(), || ty);
         }
         let result = job(&isolated);
         (!isolated.has_looked_around() && isolated.take_damage().next().is_none()).then_some(result)

@@ -31,6 +31,7 @@ mod name_index;
 mod names;
 mod overloads;
 mod references;
+mod row_cache;
 mod runtime;
 mod signatures;
 mod slots;

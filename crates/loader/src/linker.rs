@@ -18,6 +18,7 @@ use crate::instructions::Bodies;
 use crate::layout::Layouts;
 use crate::member_refs::Referents;
 use crate::name_index::NameIndex;
+use crate::row_cache::RowCache;
 use crate::slots::SlotCache;
 use crate::users::Mentions;
 use crate::{Assembly, Class, Gap, Map, Miss, References, Runtime, Type};
@@ -29,10 +30,10 @@ pub struct Linker<'a> {
     /// Keeps every assembly that was handed to us alive for `'a`.
     pinned: &'a FrozenVec<Arc<Assembly>>,
     pub(crate) assemblies: RefCell<Map<(String, Option<Version>), Found<'a>>>,
-    pub(crate) assembly_refs: RefCell<Map<RowKey, Found<'a>>>,
-    pub(crate) type_refs: RefCell<Map<RowKey, Type<'a>>>,
+    pub(crate) assembly_refs: RowCache<Found<'a>>,
+    pub(crate) type_refs: RowCache<Type<'a>>,
     /// Those that were resolved without arguments.
-    pub(crate) type_specs: RefCell<Map<RowKey, Type<'a>>>,
+    pub(crate) type_specs: RowCache<Type<'a>>,
     pub(crate) type_names: RefCell<Map<&'a [u8], Option<Type<'a>>>>,
     pub(crate) classes: RefCell<Map<Token, Rc<Class<'a>>>>,
     pub(crate) supertypes: SupertypeCache<'a>,
@@ -66,9 +67,6 @@ pub(crate) fn row_key(assembly: &Assembly, token: Token) -> RowKey {
     (std::ptr::from_ref(assembly).addr(), token.number())
 }
 
-/// Room for this many types spares most files the growing of their cache.
-const TYPICAL_TYPES: usize = 56;
-
 /// Runs `job` with a linker for `subject`.
 pub fn with_linker<T>(
     subject: &Assembly,
@@ -78,9 +76,7 @@ pub fn with_linker<T>(
     // Real files take less than one step for each byte of metadata.
     let steps = (1 << 25) + 16 * subject.metadata().bytes().len();
     let pinned = FrozenVec::new();
-    let linker = Linker::new(subject, references, &pinned, steps);
-    linker.type_refs.borrow_mut().reserve(TYPICAL_TYPES);
-    job(&linker)
+    job(&Linker::new(subject, references, &pinned, steps))
 }
 
 impl<'a> Linker<'a> {
@@ -95,9 +91,9 @@ impl<'a> Linker<'a> {
             references,
             pinned,
             assemblies: RefCell::default(),
-            assembly_refs: RefCell::default(),
-            type_refs: RefCell::default(),
-            type_specs: RefCell::default(),
+            assembly_refs: RowCache::default(),
+            type_refs: RowCache::default(),
+            type_specs: RowCache::default(),
             type_names: RefCell::default(),
             classes: RefCell::default(),
             supertypes: SupertypeCache::default(),

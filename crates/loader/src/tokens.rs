@@ -8,7 +8,6 @@ use clrlint_metadata::{ErrorKind, Limit, Span, TableId, Text, Token};
 
 use crate::assemblies::Scope;
 use crate::assembly::{Entry, FullName};
-use crate::linker::{cached, row_key};
 use crate::{Assembly, Builtin, Definition, Form, Gap, Linker, Miss, Type, describe};
 
 impl<'a> Linker<'a> {
@@ -22,7 +21,7 @@ impl<'a> Linker<'a> {
         match row {
             TypeDefOrRef::TypeDef(row) => defined(Definition::new(Scope::certain(assembly), row)),
             TypeDefOrRef::TypeRef(row) => {
-                cached(&self.type_refs, row_key(assembly, row.token()), || {
+                self.type_refs.cached(self, assembly, row.token(), || {
                     match self.type_ref(assembly, row) {
                         Ok(definition) => defined(definition),
                         Err(miss) => not_found(describe::target(row.into()), miss, Some(row)),
@@ -31,7 +30,7 @@ impl<'a> Linker<'a> {
             }
             TypeDefOrRef::TypeSpec(row) if arguments.is_empty() => {
                 let resolve = || self.type_spec(assembly, row, &[]);
-                cached(&self.type_specs, row_key(assembly, row.token()), resolve)
+                self.type_specs.cached(self, assembly, row.token(), resolve)
             }
             TypeDefOrRef::TypeSpec(row) => self.type_spec(assembly, row, arguments),
         }
