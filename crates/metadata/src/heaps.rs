@@ -110,18 +110,18 @@ impl Metadata<'_> {
     }
 }
 
-/// The position of a NUL among the first 64 bytes, sought eight bytes at a time. Nearly all names
+/// The position of a NUL among the first 64 bytes, sought 16 bytes at a time. Nearly all names
 /// are this short, and for them a call of `memchr` costs more than the search.
 #[inline]
 fn short_name_len(bytes: &[u8]) -> Option<usize> {
-    const ONES: u64 = u64::from_le_bytes([0x01; 8]);
-    const SIGNS: u64 = u64::from_le_bytes([0x80; 8]);
+    const ONES: u128 = u128::from_le_bytes([0x01; 16]);
+    const SIGNS: u128 = u128::from_le_bytes([0x80; 16]);
     let (words, _) = bytes.as_chunks();
-    words.iter().take(8).enumerate().find_map(|(position, &word)| {
+    words.iter().take(4).enumerate().find_map(|(position, &word)| {
         // Subtracting 1 sets the sign of a byte that had none only if that byte was 0.
-        let word = u64::from_le_bytes(word);
+        let word = u128::from_le_bytes(word);
         let zeros = word.wrapping_sub(ONES) & !word & SIGNS;
-        (zeros != 0).then(|| position * 8 + zeros.trailing_zeros() as usize / 8)
+        (zeros != 0).then(|| position * 16 + zeros.trailing_zeros() as usize / 8)
     })
 }
 

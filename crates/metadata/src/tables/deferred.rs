@@ -16,12 +16,17 @@ impl<T> Deferred<T> {
         Self { searches: AtomicU32::new(0), table: OnceLock::new() }
     }
 
+    #[inline]
+    pub(super) fn built(&self) -> Option<&T> {
+        self.table.get()
+    }
+
     /// The table, unless one more search is cheaper than a pass over `rows` rows.
     #[inline]
     pub(super) fn get(&self, rows: u32, build: impl FnOnce() -> T) -> Option<&T> {
         const MIN_SEARCHES: u32 = 8;
-        const ROWS_PER_SEARCH: u32 = 32;
-        self.table.get().or_else(|| {
+        const ROWS_PER_SEARCH: u32 = 16;
+        self.built().or_else(|| {
             let searches = self.searches.fetch_add(1, Ordering::Relaxed);
             (searches >= MIN_SEARCHES + rows / ROWS_PER_SEARCH)
                 .then(|| self.table.get_or_init(build))

@@ -47,10 +47,13 @@ struct Buckets {
 }
 
 impl Buckets {
-    /// There are fewer than twice as many buckets as places, however large the keys are.
+    /// This bounds the memory, however large the keys are. In most tables, each key gets a bucket.
+    const MAX_PER_PLACE: u32 = 16;
+
     fn new(count: u32, key: impl Fn(u32) -> u32) -> Self {
         let highest = count.checked_sub(1).map_or(0, &key);
-        let low_bits = count.max(1).leading_zeros().saturating_sub(highest.leading_zeros());
+        let room = count.max(1) * (Self::MAX_PER_PLACE / 2);
+        let low_bits = room.leading_zeros().saturating_sub(highest.leading_zeros());
         let mut starts = vec![count; (highest >> low_bits) as usize + 2];
         for place in (0..count).rev() {
             starts[(key(place) >> low_bits) as usize] = place;
@@ -107,7 +110,11 @@ impl<'a> Metadata<'a> {
     fn places(&self, table: TableId, position: usize, wanted: u32) -> (Option<&[u32]>, Range<u32>) {
         let (Index { order, buckets }, count) =
             (self.index(table, position), self.row_count(table));
-        let (order, keys) = (order.as_deref(), self.scan(table, position));
+        let order = order.as_deref();
+        if let Some(buckets @ Buckets { low_bits: 0, .. }) = buckets.built() {
+            return (order, buckets.around(wanted));
+        }
+        let keys = self.scan(table, position);
         let key = |place| keys.at(nth(order, place));
         let buckets = buckets.get(count, || Buckets::new(count, key));
         let near = buckets.map_or(0..count, |buckets| buckets.around(wanted));
@@ -156,7 +163,7 @@ mod tests {
         for keys in tables {
             let count = u32::try_from(keys.len()).unwrap();
             let buckets = Buckets::new(count, |place| keys[place as usize]);
-            assert!(buckets.starts.len() <= 2 * keys.len() + 1);
+            assert!(buckets.starts.len() <= Buckets::MAX_PER_PLACE as usize * keys.len() + 1);
             for wanted in (0..1000).chain(keys.iter().copied()) {
                 let is_wanted = |&place: &u32| keys[place as usize] == wanted;
                 let found = buckets.around(wanted).filter(is_wanted);
