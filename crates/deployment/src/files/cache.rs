@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, Weak};
 
 use clrlint_loader::Assembly;
+use foldhash::HashSet;
 
 use super::File;
 use crate::Error;
@@ -28,6 +29,8 @@ struct Kept {
     by_age: BTreeMap<u64, Arc<Assembly>>,
     clock: u64,
     size: usize,
+    /// The names of all that have been kept. A tree has many versions of the same libraries.
+    popular: HashSet<Box<str>>,
 }
 
 impl Kept {
@@ -57,7 +60,8 @@ impl Cache {
     /// the next file, which is cheaper than fresh pages by more than the few second readings cost.
     pub(crate) fn load_briefly(&self, file: &File) -> Result<Arc<Assembly>, Refusal> {
         let assembly = Self::read(file)?;
-        if assembly.is_core_library() || !file.path.entries.is_empty() {
+        let is_popular = || lock(&self.kept).popular.contains(assembly.name());
+        if !file.path.entries.is_empty() || assembly.is_core_library() || is_popular() {
             self.keep(file, &assembly);
         }
         Ok(assembly)
@@ -112,6 +116,9 @@ impl Cache {
 
     fn keep(&self, file: &File, assembly: &Arc<Assembly>) {
         let mut kept = lock(&self.kept);
+        if !kept.popular.contains(assembly.name()) {
+            kept.popular.insert(assembly.name().into());
+        }
         kept.clock += 1;
         let now = kept.clock;
         kept.remove(file.slot.last_use.swap(now, Ordering::Relaxed));

@@ -64,7 +64,7 @@ pub(super) fn check<'a>(linter: &Linter, linker: &'a Linker<'a>, findings: &mut 
     findings.count_attributes(count);
     let all_have_parents = metadata.has_only_valid_targets(CustomAttribute::PARENT);
     let (decoder, constructors) = (Decoder::new(linker, linter.strict), with_room(count.min(28)));
-    let values = Map::default();
+    let values = with_room(count / 16);
     let mut walk =
         Walk { linter, linker, findings, decoder, all_have_parents, constructors, values };
     let mut recent = Recent::EMPTY;
