@@ -144,7 +144,7 @@ mod tests {
     fn finds_the_first_nul_among_any_bytes() {
         for filler in [0x01, 0x7f, 0x80, 0x81, 0xff] {
             for len in 0..70 {
-                let bytes = [vec![filler; len], vec![0, 1, 0], vec![filler; 8]].concat();
+                let bytes = [vec![filler; len], vec![0, 1, 0], vec![filler; 16]].concat();
                 assert_eq!(short_name_len(&bytes), Some(len).filter(|&len| len < 64));
             }
         }

@@ -1,5 +1,6 @@
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::body::{Code, CodeBytes};
@@ -18,6 +19,8 @@ pub struct Metadata<'a> {
     offset: usize,
     headers: Box<Headers>,
     root: Root,
+    /// Where in `data` each [`Heap`] is.
+    heaps: [Range<usize>; 4],
     is_winmd: bool,
     pub(crate) layout: Layout,
     pub(crate) indexes: Box<Indexes>,
@@ -42,9 +45,20 @@ impl<'a> Metadata<'a> {
         let root = Root::parse(bytes)?;
         let layout = Layout::parse(bytes, &root)?;
         let (offset, headers) = (span.start, Box::new(headers));
+        let heaps = root.heaps.map(|heap| heap.start - offset..heap.end - offset);
         let (indexes, owners, code) = Default::default();
-        let metadata =
-            Self { data, offset, headers, root, is_winmd: false, layout, indexes, owners, code };
+        let metadata = Self {
+            data,
+            offset,
+            headers,
+            root,
+            heaps,
+            is_winmd: false,
+            layout,
+            indexes,
+            owners,
+            code,
+        };
         Ok(Self { is_winmd: metadata.describes_windows(), ..metadata })
     }
 
@@ -56,9 +70,10 @@ impl<'a> Metadata<'a> {
 
     /// Copies the metadata, if it is borrowed, so that the rest of the file can be dropped.
     pub fn into_owned(self) -> Metadata<'static> {
-        let Self { data, offset, headers, root, is_winmd, layout, indexes, owners, code } = self;
+        let Self { data, offset, headers, root, heaps, is_winmd, layout, indexes, owners, code } =
+            self;
         let data = Cow::Owned(data.into_owned());
-        Metadata { data, offset, headers, root, is_winmd, layout, indexes, owners, code }
+        Metadata { data, offset, headers, root, heaps, is_winmd, layout, indexes, owners, code }
     }
 
     /// The headers of the image around the metadata.
@@ -86,12 +101,13 @@ impl<'a> Metadata<'a> {
     /// All of one heap.
     #[inline]
     pub fn heap(&self, heap: Heap) -> Bytes<'_> {
-        self.slice(self.root.heaps[heap as usize])
+        let range = &self.heaps[heap as usize];
+        Bytes::new(&self.data[range.clone()], self.offset + range.start)
     }
 
     /// The version string of the root, such as `v4.0.30319`.
     pub fn version(&self) -> Text<'_> {
-        Text::new(self.slice(self.root.version))
+        Text::new(self.bytes().within(self.root.version))
     }
 
     /// Whether this is a WinMD file, which describes an API and is not loaded as .NET code.
@@ -126,12 +142,6 @@ impl<'a> Metadata<'a> {
             || self.assembly().is_some_and(|it| it.flags() & CONTENT_TYPE == WINDOWS_RUNTIME)
                 && !is_plain_code()
             || names.into_iter().flatten().flatten().any(has_extension)
-    }
-
-    #[inline]
-    fn slice(&self, span: Span) -> Bytes<'_> {
-        let data = self.data.get(span.start - self.offset..span.end - self.offset);
-        Bytes::new(data.unwrap_or_default(), span.start)
     }
 }
 
