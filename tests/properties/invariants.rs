@@ -18,7 +18,7 @@ static EVERY_RULE: LazyLock<Linter> = LazyLock::new(|| {
     linter(&settings)
 });
 
-/// The default rules, without the engine's short cut for plain values.
+/// The default rules, without the engine's short cuts for plain values and core attributes.
 static THE_LONG_WAY: LazyLock<Linter> = LazyLock::new(|| {
     clrlint_rules::registry().with(SeesEveryValue).linter(&Settings::default()).unwrap()
 });
@@ -60,7 +60,7 @@ fn linter(settings: &Settings) -> Linter {
     clrlint_rules::registry().linter(settings).unwrap()
 }
 
-fn open(file: &[u8]) -> Result<Assembly, ReadError> {
+pub(crate) fn open(file: &[u8]) -> Result<Assembly, ReadError> {
     Metadata::parse(file).map(|metadata| Assembly::new(metadata.into_owned()))
 }
 
@@ -79,7 +79,7 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
                 check_excerpt(&entry.annotated(), file);
                 ControlFlow::Continue(())
             });
-            check_short_cut([&DEFAULT_RULES, &THE_LONG_WAY], &assembly, &siblings);
+            check_attribute_short_cuts(&assembly, &siblings);
             if every_rule {
                 check_short_cut(ON_SIGNATURES.each_ref(), &assembly, &siblings);
             }
@@ -102,6 +102,10 @@ pub(crate) fn check(file: &[u8], siblings: &[Vec<u8>], every_rule: bool) -> Opti
         check_excerpt(&finding.excerpt, file);
     }
     Some(outcome)
+}
+
+pub(crate) fn check_attribute_short_cuts(assembly: &Assembly, siblings: &Siblings) {
+    check_short_cut([&DEFAULT_RULES, &THE_LONG_WAY], assembly, siblings);
 }
 
 fn check_short_cut(linters: [&Linter; 2], assembly: &Assembly, siblings: &Siblings) {

@@ -2,6 +2,7 @@
 
 #![allow(clippy::panic, clippy::unwrap_used, reason = "a test's helpers may fail it")]
 
+mod core_attributes;
 mod invariants;
 mod plain_signatures;
 mod round_trip;

@@ -155,4 +155,19 @@ mod tests {
         assert_eq!(alive(), [false, false, true]);
         assert_eq!(cache.load(&files[1]).unwrap().name(), "B");
     }
+
+    #[test]
+    fn keeps_a_file_that_was_loaded_briefly_only_if_one_of_its_name_was_needed() {
+        let [old, new] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let write = |name, folder| {
+            File::on_disk(clrlint_fixture::Assembly::new(name).write_to(folder), false)
+        };
+        let cache = Cache::default();
+        cache.load(&write("Common", &old)).unwrap();
+
+        let is_kept = |file| Arc::strong_count(&cache.load_briefly(file).unwrap()) > 1;
+        let [common, rare] = ["Common", "Rare"].map(|name| write(name, &new));
+        assert!(is_kept(&common));
+        assert!(!is_kept(&rare));
+    }
 }

@@ -275,3 +275,43 @@ fn enclosing_rows(metadata: &Metadata<'_>) -> Vec<u32> {
     }
     enclosing
 }
+
+#[cfg(test)]
+mod tests {
+    use clrlint_fixture::{Assembly, class};
+
+    use super::*;
+    use crate::testing::open;
+
+    #[test]
+    fn finds_the_first_of_each_name_however_the_namespaces_are_mixed() {
+        let outer = |name| class(name).member(class("Two"));
+        let others = ["A.Two", "Bare", "B.Last", "A.One"].map(class);
+        let fixture = Assembly::new("Mixed").classes(["A.One", "B.One"].map(outer)).classes(others);
+        let assembly = open(&fixture.forward("A.Moved", "Lib").forward("B.Last", "Lib"));
+        let find = |enclosing: Option<u32>, namespace: &str, name: &str| {
+            let enclosing = enclosing.and_then(|number| assembly.metadata().get(number));
+            let name = FullName::new(namespace.as_bytes(), name.as_bytes());
+            assembly.find(enclosing, &name).map(|entry| match entry {
+                Entry::Defined(row) => row.token(),
+                Entry::Exported(row) => row.token(),
+            })
+        };
+        let defined = |number| Some(Token::new(TableId::TypeDef, number));
+        assert_eq!(find(None, "A", "One"), defined(2));
+        assert_eq!(find(None, "B", "One"), defined(4));
+        assert_eq!(find(None, "A", "Two"), defined(6));
+        assert_eq!(find(None, "", "Bare"), defined(7));
+        assert_eq!(find(None, "B", "Last"), defined(8));
+        assert_eq!(find(None, "A", "Moved"), Some(Token::new(TableId::ExportedType, 1)));
+        assert_eq!(
+            [2, 4, 6].map(|outer| find(Some(outer), "", "Two")),
+            [defined(3), defined(5), None]
+        );
+        for (namespace, name) in
+            [("", "Two"), ("B", "Two"), ("A", "Bare"), ("C", "One"), ("", "A.One")]
+        {
+            assert_eq!(find(None, namespace, name), None, "{namespace} {name}");
+        }
+    }
+}
