@@ -9,10 +9,11 @@ use clrlint_engine::Gap;
 use clrlint_engine::link::{Declaration, Definition, Linker, Referent, Type};
 use clrlint_metadata::signature::{Element, Signature, Skim};
 use clrlint_metadata::tables::{
-    Access, Field, MemberRef, MethodDef, MethodSpec, TypeDef, TypeDefOrRef,
+    Access, Field, List, MemberRef, MethodDef, MethodSpec, Row, TypeDef, TypeDefOrRef,
 };
 use clrlint_metadata::{Bytes, TableId, Token};
 
+use crate::support::owners::misplaced_list;
 use crate::support::row_map::{OPERAND_TABLES, RowMap};
 use crate::support::signature::instance_head;
 
@@ -56,6 +57,23 @@ impl Audience {
         Self(user.row().token().number())
     }
 
+    /// Some who may use a member, given that they may name its `owner`, if that takes no thought.
+    /// Most code uses what is public, internal to its own file, or private to its own type.
+    #[inline]
+    fn of_plain_member(
+        owner: Definition<'_>,
+        access: Access,
+        user: Definition<'_>,
+    ) -> Option<Self> {
+        let is_own = ptr::eq(owner.assembly(), user.assembly());
+        match access {
+            Access::Public => Some(Self::EVERYONE),
+            Access::Assembly if is_own => Some(Self::EVERYONE),
+            Access::Private if is_own => Some(Self::only(owner)),
+            _ => None,
+        }
+    }
+
     #[inline]
     fn admits(self, user: Definition<'_>) -> bool {
         self == Self::EVERYONE || self == Self::only(user)
@@ -67,13 +85,21 @@ pub(super) struct Guard<'a> {
     rows: RowMap<Audience>,
     /// The types as the owners of their members. As an operand, a built-in type is open to all.
     owners: RowMap<Audience>,
+    /// Whether each field and method is in the list of its declaring type, and of no other.
+    has_disjoint_lists: bool,
 }
 
 impl<'a> Guard<'a> {
     pub(super) fn new(linker: &'a Linker<'a>) -> Self {
         let metadata = linker.subject().metadata();
         let rows = RowMap::new(metadata, OPERAND_TABLES.map(|table| (table, Audience::NOBODY)));
-        Self { linker, rows, owners: RowMap::new(metadata, [(TableId::TypeDef, Audience::NOBODY)]) }
+        let owners = RowMap::new(metadata, [(TableId::TypeDef, Audience::NOBODY)]);
+        let is_disjoint = |column, tables @ [_, pointers]: [TableId; 2]| {
+            metadata.row_count(pointers) == 0 && misplaced_list(metadata, column, tables).is_none()
+        };
+        let has_disjoint_lists = is_disjoint(TypeDef::FIELDS, [TableId::Field, TableId::FieldPtr])
+            && is_disjoint(TypeDef::METHODS, [TableId::MethodDef, TableId::MethodPtr]);
+        Self { linker, rows, owners, has_disjoint_lists }
     }
 
     /// The audience of a row, if `user` is already known to be in it.
@@ -133,13 +159,8 @@ impl<'a> Guard<'a> {
 
     #[inline]
     fn member(&self, owner: Definition<'a>, access: Access, user: Definition<'a>) -> Verdict<'a> {
-        // Most code uses what is internal to its own file, or private to its own type.
-        match access {
-            Access::Public => Ok(Audience::EVERYONE),
-            Access::Assembly if ptr::eq(owner.assembly(), user.assembly()) => {
-                Ok(Audience::EVERYONE)
-            }
-            Access::Private if owner == user => Ok(Audience::only(user)),
+        match Audience::of_plain_member(owner, access, user) {
+            Some(audience) if audience.admits(user) => Ok(audience),
             _ => self.restricted_member(owner, access, user),
         }
     }
@@ -171,12 +192,35 @@ impl<'a> Guard<'a> {
         user: Definition<'a>,
     ) -> Verdict<'a> {
         let owner = self.linker.own(owner.ok_or(Gap::Fault)?);
-        let of_owner = match self.owners.get(owner.row().token()).copied() {
+        let known = self.owners.get(owner.row().token()).copied();
+        let of_owner = match known {
             Some(known) if known.admits(user) => known,
-            known => self.ty(&Type::Defined(owner), known, user)?,
+            _ => self.ty(&Type::Defined(owner), known, user)?,
         };
+        if known == Some(Audience::NOBODY) && self.has_disjoint_lists {
+            self.open_members(owner, owner.row().fields(), Field::access, of_owner);
+            self.open_members(owner, owner.row().methods(), MethodDef::access, of_owner);
+        }
         self.owners.set(owner.row().token(), of_owner);
         Ok(of_owner.min(self.member(owner, access, user)?))
+    }
+
+    /// Decides the plain members of a type together, which spares each the search for its owner.
+    fn open_members<R: Row<'a>>(
+        &mut self,
+        owner: Definition<'a>,
+        members: List<'a, R>,
+        access: impl Fn(R) -> Access,
+        of_owner: Audience,
+    ) {
+        for member in members {
+            let audience = match Audience::of_plain_member(owner, access(member), owner) {
+                Some(Audience::EVERYONE) => of_owner,
+                Some(audience) if of_owner.admits(owner) => audience,
+                _ => continue,
+            };
+            self.rows.set(member.into().token(), audience);
+        }
     }
 
     #[inline(never)]

@@ -64,24 +64,18 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
     }
 }
 
-#[inline]
 fn check_method(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let declared = usage.image.arity(usage.row.token());
     let counts = Counts::read(usage.bytes).filter(|it| it.type_parameters != declared)?;
-    Some(miscounted(declared, counts))
-}
-
-#[cold]
-fn miscounted(declared: usize, counts: Counts) -> Diagnostic {
     let message = format!(
         "declares {}, but its signature counts {}",
         counted(declared, "type parameter"),
         counts.type_parameters
     );
     let fault = following_from_ownership(Diagnostic::new(counts.head, message));
-    fault.label("the convention and the count").help(
+    Some(fault.label("the convention and the count").help(
         "a tool has changed one and not the other; a generic method needs the GENERIC bit (0x10), the count, and a GenericParam row for each",
-    )
+    ))
 }
 
 fn check_instantiation(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {

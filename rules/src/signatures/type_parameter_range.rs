@@ -1,4 +1,4 @@
-use clrlint_engine::subject::{Image, SignatureUse, TypeParameterUse};
+use clrlint_engine::subject::{Image, SignatureUse};
 use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{
@@ -48,12 +48,8 @@ struct Scope {
     of_method: Option<usize>,
 }
 
-#[inline]
 fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
-    check_numbers(&usage.type_parameters()?)
-}
-
-fn check_numbers(usage: &TypeParameterUse<'_, '_>) -> Option<Diagnostic> {
+    let usage = usage.type_parameters()?;
     let scope = scope(&usage.signature)?;
     let outside = |used: Option<(u32, Span)>, count: Option<usize>| {
         used.zip(count).filter(|&((number, _), count)| number as usize >= count)
