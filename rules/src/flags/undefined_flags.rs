@@ -71,8 +71,15 @@ fn column<'a, R: Row<'a>, F: FlagsOf<'a, R>>(
     report: &mut Report,
     problem_with: impl Fn(F) -> Problem,
 ) {
-    for (row, flags) in F::scan(image.metadata()) {
-        let unknown = flags.bits() & !<F as Flags>::all().bits();
+    let metadata = image.metadata();
+    let unknown_in = |bits: u32| bits & !<F as Flags>::all().bits();
+    let is_sound =
+        |bits| unknown_in(bits) == 0 && problem_with(F::from_bits_retain(bits)).is_none();
+    if metadata.column(F::COLUMN).all(is_sound) {
+        return;
+    }
+    for (row, flags) in F::scan(metadata) {
+        let unknown = unknown_in(flags.bits());
         if unknown != 0 {
             report.emit(F::fault(row, format!("has flags that are not defined: {unknown:#06x}")).help(
                 "the tool that wrote this has probably used the flags of another table, or keeps its own marks here; it must clear them",

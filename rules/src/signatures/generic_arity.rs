@@ -30,7 +30,13 @@ impl Rule for GenericArity {
 
     fn subscribe(&self, on: &mut Hooks) {
         super::on_type(on, check_type);
-        super::on_row::<MethodDef<'_>>(on, check_method);
+        on.image(|image, report| {
+            let is_generic = |method: MethodDef<'_>, blob: &[u8]| {
+                blob.first().is_some_and(|&it| Header(it).is_generic())
+                    || image.arity(method.token()) > 0
+            };
+            super::check_suspects(image, report, MethodDef::SIGNATURE, is_generic, check_method);
+        });
         super::on_row::<MethodSpec<'_>>(on, check_instantiation);
     }
 }

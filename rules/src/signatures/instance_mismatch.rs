@@ -28,16 +28,23 @@ impl Rule for InstanceMismatch {
     }
 
     fn subscribe(&self, on: &mut Hooks) {
-        super::on_row::<MethodDef<'_>>(on, check);
+        on.image(|image, report| {
+            let disagrees =
+                |method: MethodDef<'_>, blob: &[u8]| method.is_static() == takes_this(blob);
+            super::check_suspects(image, report, MethodDef::SIGNATURE, disagrees, check);
+        });
         if on.is_strict() {
             super::on_row::<Property<'_>>(on, check);
         }
     }
 }
 
-#[inline]
+fn takes_this(signature: &[u8]) -> bool {
+    signature.first().is_some_and(|&byte| Header(byte).has_this())
+}
+
 fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
-    let has_this = usage.bytes.cursor().peek().is_some_and(|byte| Header(byte).has_this());
+    let has_this = takes_this(usage.bytes.as_slice());
     let message = if let Some(method) = usage.row.cast::<MethodDef<'_>>() {
         if method.is_static() != has_this || is_flag_at_fault(method) {
             return None;
@@ -62,14 +69,11 @@ fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
             "has instance accessors, but its signature takes no `this`"
         }
     };
-    Some(mismatch(usage, message, has_this))
-}
-
-#[cold]
-fn mismatch(usage: &SignatureUse<'_, '_>, message: &str, has_this: bool) -> Diagnostic {
-    Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)
-        .label(if has_this { "HASTHIS (0x20) is set" } else { "HASTHIS (0x20) is not set" })
-        .help("a tool has changed one and not the other; HASTHIS must be set exactly when the Static flag is not")
+    Some(
+        Diagnostic::new(Span::new(usage.bytes.span().start, 1), message)
+            .label(if has_this { "HASTHIS (0x20) is set" } else { "HASTHIS (0x20) is not set" })
+            .help("a tool has changed one and not the other; HASTHIS must be set exactly when the Static flag is not"),
+    )
 }
 
 fn disagrees_with_itself(method: MethodDef<'_>) -> bool {

@@ -29,7 +29,10 @@ impl Rule for MisplacedPointer {
 
     fn subscribe(&self, on: &mut Hooks) {
         super::on_type(on, check_type);
-        super::on_row::<Field<'_>>(on, check_field);
+        on.image(|image, report| {
+            let is_suspect = |_, blob: &[u8]| may_hold_reference(blob);
+            super::check_suspects(image, report, Field::SIGNATURE, is_suspect, check_field);
+        });
     }
 }
 
@@ -54,10 +57,14 @@ fn check_type(part: &SignatureType<'_, '_>, report: &mut Report) {
     report.emit(Diagnostic::new(part.ty.span, message).label(what).help(help));
 }
 
+/// Whether a field's type starts with BYREF, TYPEDBYREF, or a modifier that may hide one.
+const fn may_hold_reference(signature: &[u8]) -> bool {
+    matches!(signature, [_, 0x10 | 0x16 | 0x1f | 0x20, ..])
+}
+
 fn check_field(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {
     let field = usage.row.cast::<Field<'_>>()?;
-    // BYREF, TYPEDBYREF, or a modifier that may hide one.
-    let is_suspect = matches!(usage.bytes.as_slice(), [_, 0x10 | 0x16 | 0x1f | 0x20, ..]);
+    let is_suspect = may_hold_reference(usage.bytes.as_slice());
     let parsed = if is_suspect { parse(usage.image, usage.bytes) } else { None };
     let Some(Signature::Field(ty)) = &parsed else { return None };
     let what = match ty.unmodified().kind {

@@ -15,13 +15,16 @@ mod signature_trailing_bytes;
 mod type_parameter_range;
 mod value_type_mismatch;
 
-use clrlint_engine::subject::{NamedType, Position, SignatureBlob, SignatureType, SignatureUse};
+use clrlint_engine::subject::{
+    Image, NamedType, Position, SignatureBlob, SignatureType, SignatureUse,
+};
 use clrlint_engine::{Activation, Cause, Diagnostic, Group, Hooks, Report};
 use clrlint_metadata::signature::Type;
-use clrlint_metadata::tables::Row;
-use clrlint_metadata::{Span, Token};
+use clrlint_metadata::tables::{AnyRow, Column, Row};
+use clrlint_metadata::{Heap, Span, Token};
 
 use crate::support::owners::is_vtable_gap;
+use crate::support::signature::short_blob;
 
 const GROUP: Group = Group::new(
     "signatures",
@@ -73,17 +76,43 @@ fn on_row<R: Row<'static> + 'static>(
     on: &mut Hooks,
     check: impl Fn(&SignatureUse<'_, '_>) -> Option<Diagnostic> + Send + Sync + 'static,
 ) {
-    on.row::<R>(move |image, row, report| {
-        if let Some(usage) = SignatureUse::of(image, row)
-            && let Some(diagnostic) = check(&usage)
-            && usage.is_exact()
-            && !usage.row.cast().is_some_and(is_vtable_gap)
-        {
-            let (row, blob) = (usage.row.token(), usage.bytes.span());
-            let diagnostic = diagnostic.within(blob).explains(Cause::row(row, "signature"));
-            report.emit(diagnostic.follows_from(Cause::bytes(blob)));
-        }
-    });
+    on.row::<R>(move |image, row, report| check_row(image, row.into(), report, &check));
+}
+
+/// What [`on_row`] does, for a large table: it passes over the rows that `is_suspect` clears by
+/// the bytes of their signature, which is in `column`.
+#[inline]
+fn check_suspects<'a, R: Row<'a>>(
+    image: &Image<'a>,
+    report: &mut Report,
+    column: Column<R>,
+    is_suspect: impl Fn(R, &[u8]) -> bool,
+    check: fn(&SignatureUse<'_, '_>) -> Option<Diagnostic>,
+) {
+    let metadata = image.metadata();
+    let heap = metadata.heap(Heap::Blob).as_slice();
+    let suspects = (metadata.rows().zip(metadata.column(column)))
+        .filter(|&(row, index)| short_blob(heap, index).is_none_or(|blob| is_suspect(row, blob)))
+        .map(|(row, _)| row);
+    image.check_rows(suspects, report, |row, report| check_row(image, row.into(), report, check));
+}
+
+#[inline]
+fn check_row<'a>(
+    image: &Image<'a>,
+    row: AnyRow<'a>,
+    report: &mut Report,
+    check: impl Fn(&SignatureUse<'_, '_>) -> Option<Diagnostic>,
+) {
+    if let Some(usage) = SignatureUse::of(image, row)
+        && let Some(diagnostic) = check(&usage)
+        && usage.is_exact()
+        && !usage.row.cast().is_some_and(is_vtable_gap)
+    {
+        let (row, blob) = (usage.row.token(), usage.bytes.span());
+        let diagnostic = diagnostic.within(blob).explains(Cause::row(row, "signature"));
+        report.emit(diagnostic.follows_from(Cause::bytes(blob)));
+    }
 }
 
 /// The definition of a type in a signature. Without one, the row counts as unchecked.

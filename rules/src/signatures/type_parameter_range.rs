@@ -1,9 +1,9 @@
 use clrlint_engine::subject::{Image, SignatureUse};
-use clrlint_engine::{Diagnostic, Hooks, Meta, Rule};
+use clrlint_engine::{Diagnostic, Hooks, Meta, Report, Rule};
 use clrlint_metadata::signature::{Convention, Header};
 use clrlint_metadata::tables::{
-    AnyRow, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MemberRefParent, MethodDef,
-    Property, TypeDef, TypeOrMethodDef,
+    AnyRow, Column, Field, GenericParamConstraint, InterfaceImpl, MemberRef, MemberRefParent,
+    MethodDef, Property, Row, TypeDef, TypeOrMethodDef,
 };
 use clrlint_metadata::{Bytes, Span, TableId};
 
@@ -33,12 +33,12 @@ impl Rule for TypeParameterRange {
 
     fn subscribe(&self, on: &mut Hooks) {
         super::on_row::<TypeDef<'_>>(on, check);
-        super::on_row::<Field<'_>>(on, check);
-        super::on_row::<MethodDef<'_>>(on, check);
-        super::on_row::<Property<'_>>(on, check);
+        on.image(|image, report| check_table(image, report, Field::SIGNATURE));
+        on.image(|image, report| check_table(image, report, MethodDef::SIGNATURE));
+        on.image(|image, report| check_table(image, report, Property::SIGNATURE));
         super::on_row::<InterfaceImpl<'_>>(on, check);
         super::on_row::<GenericParamConstraint<'_>>(on, check);
-        super::on_row::<MemberRef<'_>>(on, check);
+        on.image(|image, report| check_table(image, report, MemberRef::SIGNATURE));
     }
 }
 
@@ -46,6 +46,13 @@ impl Rule for TypeParameterRange {
 struct Scope {
     of_type: Option<usize>,
     of_method: Option<usize>,
+}
+
+fn check_table<'a, R: Row<'a>>(image: &Image<'a>, report: &mut Report, column: Column<R>) {
+    const VAR: u8 = 0x13;
+    const MVAR: u8 = 0x1e;
+    let is_suspect = |_, blob: &[u8]| blob.iter().any(|&byte| byte == VAR || byte == MVAR);
+    super::check_suspects(image, report, column, is_suspect, check);
 }
 
 fn check(usage: &SignatureUse<'_, '_>) -> Option<Diagnostic> {

@@ -26,6 +26,16 @@ impl Counts {
     }
 }
 
+/// The blob at `index` of `heap`, if its length takes one byte, as nearly all do. In a loop over a
+/// whole table this is several times as quick as asking each row.
+#[inline]
+pub(crate) fn short_blob(heap: &[u8], index: u32) -> Option<&[u8]> {
+    match heap.get(index as usize..)? {
+        &[len @ ..0x80, ref rest @ ..] if index != 0 => rest.get(..len.into()),
+        _ => None,
+    }
+}
+
 /// The signature in `blob`, if that holds one and nothing else.
 pub(crate) fn parse(image: &Image<'_>, blob: Bytes<'_>) -> Option<Signature> {
     image.linker().spend(1 + blob.len()).ok()?;

@@ -22,9 +22,9 @@ use crate::{Bytes, Cursor, Limit};
 pub struct Skim<'a> {
     cursor: Cursor<'a>,
     /// The types of the signature itself that have not been started.
-    outer: usize,
+    outer: u64,
     /// The parts that are due before the next of those.
-    inner: usize,
+    inner: u64,
 }
 
 impl<'a> Skim<'a> {
@@ -46,7 +46,7 @@ impl<'a> Skim<'a> {
         if has_result && header.is_generic() {
             skim.cursor.compressed(what).ok()?;
         }
-        skim.outer = usize::from(has_result) + skim.cursor.compressed(what).ok()? as usize;
+        skim.outer = u64::from(has_result) + u64::from(skim.cursor.compressed(what).ok()?);
         Some(skim)
     }
 
@@ -83,14 +83,14 @@ impl<'a> Skim<'a> {
     /// The next element, and the number of types that it is made of.
     #[inline(always)]
     #[expect(clippy::inline_always, reason = "the caller's match then merges with this one")]
-    fn read(&mut self) -> Option<(Element, usize)> {
+    fn read(&mut self) -> Option<(Element, u64)> {
         use Element::{
             Array, ByRef, Function, Instance, Modified, Pinned, Pointer, Sentinel, Vector,
         };
         let code = self.cursor.u8("a type").ok()?;
         let element = Element::after(code, &mut self.cursor).ok()?;
         let parts = match element {
-            Instance(_, count) => count as usize,
+            Instance(_, count) => count.into(),
             Vector | Pointer | ByRef | Modified(_) | Pinned => 1,
             Array | Function | Sentinel => return None,
             _ => 0,
@@ -114,7 +114,7 @@ impl Iterator for Skim<'_> {
             self.cursor = Bytes::default().cursor();
             return None;
         };
-        self.inner = (self.inner - 1).saturating_add(parts);
+        self.inner = self.inner - 1 + parts;
         Some(element)
     }
 }
