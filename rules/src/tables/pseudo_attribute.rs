@@ -5,9 +5,9 @@ use clrlint_metadata::tables::{
     TypeDef, TypeRef,
 };
 use clrlint_metadata::{Metadata, TableId};
-use foldhash::HashMap;
 
 use crate::support::at_cell;
+use crate::support::row_map::RowMap;
 
 pub(super) struct PseudoAttribute;
 
@@ -80,10 +80,17 @@ fn check(image: &Image<'_>, report: &mut Report) {
     if metadata.is_windows_metadata() {
         return;
     }
-    let mut by_constructor = HashMap::default();
-    for (row, constructor) in metadata.rows().zip(metadata.column(CustomAttribute::CONSTRUCTOR)) {
-        let known = *by_constructor.entry(constructor).or_insert_with(|| identify(row));
-        let Some((pseudo, meaning)) = known else { continue };
+    let constructors = [TableId::MethodDef, TableId::MemberRef].map(|table| (table, true));
+    let mut may_be_pseudo = RowMap::new(metadata, constructors);
+    for row in metadata.rows::<CustomAttribute<'_>>() {
+        let constructor = row.cell(CustomAttribute::CONSTRUCTOR).target();
+        let Some(may_be @ true) = constructor.and_then(|it| may_be_pseudo.get_mut(it)) else {
+            continue;
+        };
+        let Some((pseudo, meaning)) = identify(row) else {
+            *may_be = false;
+            continue;
+        };
         let message = match pseudo.is_in_effect(metadata, row) {
             Some(false) => "is stored as a custom attribute, where it has no effect",
             Some(true) if image.is_strict() => {
