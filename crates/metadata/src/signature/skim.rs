@@ -1,7 +1,7 @@
 //! Goes through the common signatures without building them.
 
 use super::{Convention, Element, Header};
-use crate::{Bytes, Cursor, Limit};
+use crate::{Bytes, Limit};
 
 /// The [`Element`]s of a signature in the order of their bytes, which takes no memory.
 ///
@@ -20,9 +20,11 @@ use crate::{Bytes, Cursor, Limit};
 /// ```
 #[derive(Debug, Clone)]
 pub struct Skim<'a> {
-    cursor: Cursor<'a>,
+    rest: &'a [u8],
+    /// The file offset of the blob's end.
+    end: usize,
     /// The types of the signature itself that have not been started.
-    outer: u64,
+    outer: u32,
     /// The parts that are due before the next of those.
     inner: u64,
 }
@@ -36,29 +38,36 @@ impl<'a> Skim<'a> {
     #[inline(always)]
     #[expect(clippy::inline_always, reason = "a call would keep the cursor out of registers")]
     pub fn signature(blob: Bytes<'a>) -> Option<Self> {
-        let (mut skim, what) = (Self::ty(blob)?, "a signature");
-        let header = Header(skim.cursor.u8(what).ok()?);
-        let has_result = match header.convention()? {
-            Convention::Field => return Some(skim),
-            Convention::Locals | Convention::Instantiation => false,
-            _ => true,
+        let skim = Self::ty(blob)?;
+        let (mut cursor, what) = (blob.cursor(), "a signature");
+        let header = Header(cursor.u8(what).ok()?);
+        let outer = match header.convention()? {
+            Convention::Field => 1,
+            Convention::Locals | Convention::Instantiation => cursor.compressed(what).ok()?,
+            _ => {
+                if header.is_generic() {
+                    cursor.compressed(what).ok()?;
+                }
+                1 + cursor.compressed(what).ok()?
+            }
         };
-        if has_result && header.is_generic() {
-            skim.cursor.compressed(what).ok()?;
-        }
-        skim.outer = u64::from(has_result) + u64::from(skim.cursor.compressed(what).ok()?);
-        Some(skim)
+        Some(Self { rest: cursor.rest().as_slice(), outer, ..skim })
     }
 
     /// Starts at the one type of a TypeSpec's blob, if that is not too long.
     #[inline]
     pub fn ty(blob: Bytes<'a>) -> Option<Self> {
-        (blob.len() <= Self::MAX_LEN).then(|| Self { cursor: blob.cursor(), outer: 1, inner: 0 })
+        (blob.len() <= Self::MAX_LEN).then(|| Self {
+            rest: blob.as_slice(),
+            end: blob.span().end,
+            outer: 1,
+            inner: 0,
+        })
     }
 
     /// The file offset of the next element.
     pub const fn offset(&self) -> usize {
-        self.cursor.offset()
+        self.end - self.rest.len()
     }
 
     /// Whether the next element is a part of a type that has been started.
@@ -68,7 +77,7 @@ impl<'a> Skim<'a> {
 
     /// Whether all types have been gone through, and no byte is left over.
     pub const fn is_complete(&self) -> bool {
-        self.outer == 0 && self.inner == 0 && self.cursor.is_at_end()
+        self.outer == 0 && self.inner == 0 && self.rest.is_empty()
     }
 
     /// This skim, if it is going to be complete. That takes a pass of its own, and is for those
@@ -87,8 +96,11 @@ impl<'a> Skim<'a> {
         use Element::{
             Array, ByRef, Function, Instance, Modified, Pinned, Pointer, Sentinel, Vector,
         };
-        let code = self.cursor.u8("a type").ok()?;
-        let element = Element::after(code, &mut self.cursor).ok()?;
+        // Errors are dropped, so the cursor need not know its place, and counting it costs nothing.
+        let mut cursor = Bytes::new(self.rest, 0).cursor();
+        let code = cursor.u8("a type").ok()?;
+        let element = Element::after(code, &mut cursor).ok()?;
+        self.rest = cursor.rest().as_slice();
         let parts = match element {
             Instance(_, count) => count.into(),
             Vector | Pointer | ByRef | Modified(_) | Pinned => 1,
@@ -111,7 +123,7 @@ impl Iterator for Skim<'_> {
         }
         let Some((element, parts)) = self.read() else {
             // A type stays due, so the skim is never complete.
-            self.cursor = Bytes::default().cursor();
+            self.rest = &[];
             return None;
         };
         self.inner = self.inner - 1 + parts;
