@@ -65,7 +65,7 @@ pub enum Referent<'a> {
     ArrayMethod,
 }
 
-/// What has been found out about MemberRefs.
+/// What has been found out about the rows of MemberRef tables.
 #[derive(Default)]
 pub(crate) struct Referents<'a> {
     /// Those of the subject, by row.
@@ -175,15 +175,16 @@ impl<'a> Linker<'a> {
             let row = metadata.row(token).filter(|_| token.table() != TableId::TypeSpec)?;
             Some(self.resolve(self.subject, TypeDefOrRef::from_row(row)?, &[]))
         };
-        let mut generic = None;
-        for element in Skim::ty(blob)?.if_sound()? {
+        let (skim, mut generic) = (Skim::ty(blob)?, None);
+        self.spend(blob.len() / 4).ok()?;
+        for element in skim.if_sound()? {
             match (element, generic) {
                 (Element::Instance(named, _), None) => {
                     generic = Some((named.token, resolve(named.token)?.found()?));
                 }
                 (_, None) => return None,
                 (Element::Named(named) | Element::Instance(named, _), _) => {
-                    drop(resolve(named.token)?)
+                    resolve(named.token)?;
                 }
                 _ => {}
             }

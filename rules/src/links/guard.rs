@@ -135,8 +135,8 @@ impl<'a> Guard<'a> {
     #[inline(never)]
     fn type_row(&mut self, row: TypeDefOrRef<'a>, user: Definition<'a>) -> Verdict<'a> {
         if let TypeDefOrRef::TypeSpec(spec) = row
-            && let Some(skim) = spec.signature().ok().and_then(Skim::ty)
-            && let Some(audience) = self.named_rows(skim, user)
+            && let Ok(blob) = spec.signature()
+            && let Some(audience) = self.named_rows(blob, Skim::ty, user)
         {
             return Ok(audience);
         }
@@ -260,8 +260,8 @@ impl<'a> Guard<'a> {
     fn instantiation(&mut self, row: MethodSpec<'a>, user: Definition<'a>) -> Verdict<'a> {
         let (linker, subject) = (self.linker, self.linker.subject());
         let blob = linker.read(subject, row.instantiation())?;
-        let skim = Skim::signature(blob).filter(|_| blob.cursor().peek() == Some(INSTANTIATION));
-        let of_arguments = match skim.and_then(|skim| self.named_rows(skim, user)) {
+        let skim = |it: Bytes<'a>| Skim::signature(it).filter(|_| it.cursor().eat(INSTANTIATION));
+        let of_arguments = match self.named_rows(blob, skim, user) {
             Some(audience) => audience,
             None => self.arguments(blob, user)?,
         };
@@ -271,7 +271,14 @@ impl<'a> Guard<'a> {
 
     /// The short way with the types of a signature: they are open if all rows that they name are.
     /// `None` unless that is so.
-    fn named_rows(&mut self, skim: Skim<'a>, user: Definition<'a>) -> Option<Audience> {
+    fn named_rows(
+        &mut self,
+        blob: Bytes<'a>,
+        skim: impl FnOnce(Bytes<'a>) -> Option<Skim<'a>>,
+        user: Definition<'a>,
+    ) -> Option<Audience> {
+        let skim = skim(blob)?;
+        self.linker.spend(blob.len() / 4).ok()?;
         skim.if_sound()?.try_fold(Audience::EVERYONE, |audience, element| match element {
             Element::Named(named) | Element::Instance(named, _) => {
                 let token = Some(named.token).filter(|it| it.table() != TableId::TypeSpec)?;

@@ -7,6 +7,7 @@ use clrlint_metadata::signature::{self, Convention, Element, Header, Skim};
 use clrlint_metadata::{Bytes, Span, TableId, Token};
 
 use super::{Comparison, MemberSignature};
+use crate::Linker;
 
 /// A signature of a member that has been skimmed to its end.
 struct Parts<'a> {
@@ -18,12 +19,13 @@ struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     #[inline]
-    fn of(blob: Bytes<'a>) -> Option<Self> {
+    fn of(linker: &Linker<'_>, blob: Bytes<'a>) -> Option<Self> {
         let convention = Header(blob.cursor().peek()?).convention()?;
         if matches!(convention, Convention::Locals | Convention::Instantiation) {
             return None;
         }
         let result = Skim::signature(blob)?;
+        linker.spend(blob.len() / 8).ok()?;
         let (mut rest, mut parameters) = (result.clone(), None);
         while rest.next().is_some() {
             if parameters.is_none() && !rest.is_inside_type() {
@@ -38,11 +40,11 @@ impl<'a> Parts<'a> {
 impl Comparison<'_, '_> {
     /// Whether the signatures are the same, if that is plain.
     pub(super) fn skim(&self) -> Option<bool> {
-        let (mut a, mut b) = (Parts::of(self.left.blob)?, Parts::of(self.right.blob)?);
+        let (mut a, mut b) =
+            (Parts::of(self.linker, self.left.blob)?, Parts::of(self.linker, self.right.blob)?);
         if !a.head.iter().eq(b.head) {
             return None;
         }
-        self.linker.spend(self.left.blob.len() / 2).ok()?;
         // As long as the elements are alike, both sides are at the same place in the same form.
         while let (Some(x), Some(y)) = (a.parameters.next(), b.parameters.next()) {
             if !self.elements(x, y)? {

@@ -91,7 +91,6 @@ impl<'a> Skim<'a> {
 
     /// The next element, and the number of types that it is made of.
     #[inline(always)]
-    #[expect(clippy::inline_always, reason = "the caller's match then merges with this one")]
     fn read(&mut self) -> Option<(Element, u64)> {
         use Element::{
             Array, ByRef, Function, Instance, Modified, Pinned, Pointer, Sentinel, Vector,

@@ -56,6 +56,21 @@ fn every_instantiation_is_shown_however_like_the_last() {
 }
 
 #[test]
+fn plain_signatures_are_left_out_unless_a_rule_wants_all() {
+    fn check(blob: &SignatureBlob<'_, '_>, report: &mut Report) {
+        report.emit(at(blob.bytes.span()));
+    }
+    let file = with_fields(&["class G<int32> Plain", "class G<void> Odd", "class G Bare"]);
+    let suspects = only!(|on| on.suspect_signature(check));
+    assert_eq!(found(&Lint::file(suspects, file.clone())), ["rule C::Odd", "rule C::Bare"]);
+    let all = only!(|on| {
+        on.suspect_signature(check);
+        on.signature_blob(|_, _| {});
+    });
+    assert_eq!(found(&Lint::file(all, file)).len(), 3);
+}
+
+#[test]
 fn a_value_is_shown_once_and_reported_for_each_attribute() {
     static SHOWN: AtomicUsize = AtomicUsize::new(0);
     let rules = only!(|on| on.value(|value, report| {
