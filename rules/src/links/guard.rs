@@ -121,9 +121,9 @@ impl<'a> Guard<'a> {
             self.own_member(method.declaring_type(), method.access(), user)
         } else if let Some(field) = row.cast::<Field<'_>>() {
             self.own_member(field.declaring_type(), field.access(), user)
-        } else if let Some(member) = row.cast() {
+        } else if let Some(member) = row.cast::<MemberRef<'_>>() {
             self.reference(member, user)
-        } else if let Some(instantiation) = row.cast() {
+        } else if let Some(instantiation) = row.cast::<MethodSpec<'_>>() {
             self.instantiation(instantiation, user)
         } else {
             self.type_row(TypeDefOrRef::from_row(row).ok_or(Gap::Fault)?, user)
