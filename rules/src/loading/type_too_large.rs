@@ -95,6 +95,19 @@ mod tests {
     }
 
     #[test]
+    fn counts_the_base_and_the_padding_of_a_class() {
+        let with_size = |size| {
+            lint_classes([
+                structure("sequential Bytes").layout(0, size),
+                class("B").member(field("valuetype Bytes F")),
+                class("C extends B").member(field("int64 G")),
+            ])
+        };
+        with_size((1 << 27) - 16).assert_clean();
+        assert_eq!(with_size((1 << 27) - 15).rules(), ["type-too-large"]);
+    }
+
+    #[test]
     fn limits_an_inline_array_as_its_runtime_does() {
         for (element, length, fails) in [
             ("object", 1 << 17, [false, false]),

@@ -190,11 +190,68 @@ mod tests {
         with(&format!("abstract {header}"), "virtual abstract void M()")
     }
 
+    fn messages(case: &Lint) -> Vec<String> {
+        case.outcome().findings.iter().map(|it| it.message.clone()).collect()
+    }
+
     fn as_reference(assembly: Assembly) -> Assembly {
         assembly.custom(custom(
             "[core]System.Runtime.CompilerServices.ReferenceAssemblyAttribute()",
             "0100 0000",
         ))
+    }
+
+    #[test]
+    fn each_of_many_slots_counts() {
+        let declared = |flags: &str, number| method(&format!("virtual {flags} void M{number}()"));
+        let lacking = |missing: usize| {
+            let base = class("abstract A").members((0..80).map(|it| declared("abstract", it)));
+            let bodies = (0..80).filter(|&it| it != missing).map(|it| declared("", it));
+            lint_classes([base, class("C extends A").members(bodies)])
+        };
+        for missing in [0, 63, 64, 79] {
+            assert_eq!(
+                messages(&lacking(missing)),
+                [format!("C does not implement A::M{missing}()")]
+            );
+        }
+        lacking(80).assert_clean();
+    }
+
+    #[test]
+    fn each_of_many_inherited_interfaces_counts() {
+        let lacking = |missing: usize| {
+            let interfaces = (0..40).map(|it| interface(&format!("I{it}<T>")));
+            let list = |argument: &str| {
+                (0..40).map(|it| format!("class I{it}<{argument}>")).collect::<Vec<_>>().join(", ")
+            };
+            let bodies = (0..40).filter(|&it| it != missing).map(|it| {
+                method(&format!("private virtual final newslot void X{it}()"))
+                    .overrides(&format!("instance void class I{it}<int32>::M()"))
+            });
+            lint_classes(interfaces.chain([
+                class(&format!("abstract A<T> implements {}", list("!0"))),
+                class("C extends class A<int32>").members(bodies),
+            ]))
+        };
+        for missing in [0, 30, 31, 32, 39] {
+            let expected = format!("C does not implement I{missing}<int32>::M()");
+            assert_eq!(messages(&lacking(missing)), [expected]);
+        }
+        lacking(40).assert_clean();
+    }
+
+    #[test]
+    fn sealed_heirs_of_one_base_are_told_apart() {
+        let case = lint_classes([
+            abstract_base("A"),
+            class("abstract sealed Static extends A"),
+            class("sealed First extends A"),
+            with("sealed Complete extends A", "virtual void M()"),
+            class("sealed Second extends A"),
+        ]);
+        let expected = ["First does not implement A::M()", "Second does not implement A::M()"];
+        assert_eq!(messages(&case), expected);
     }
 
     #[test]

@@ -424,6 +424,39 @@ mod tests {
     }
 
     #[test]
+    fn tells_a_ref_struct_that_is_an_argument_from_one_beside_an_instance() {
+        let case = |parameters: &str| {
+            let user = class("C").member(method(&format!("void M({parameters})")));
+            on_dotnet(8, [class("G<A, B>"), ref_struct("R"), ref_struct("Span<T>"), user])
+        };
+        for parameters in [
+            "class G<int32[], valuetype R>",
+            "class G<class G<int32, int32>, valuetype Span<int32>>",
+            "class G<int32, valuetype R modopt(C)>",
+            "class G<int32, int32>, class G<valuetype R, int32>&",
+        ] {
+            assert_eq!(case(parameters).rules(), ["unmet-constraint"], "{parameters}");
+        }
+        case("class G<int32, int32[]>, valuetype R, valuetype Span<int32>").assert_clean();
+    }
+
+    #[test]
+    fn an_argument_that_one_parameter_takes_can_fail_another() {
+        let others = ["Other<(I) T>", "Plain<(Base) T>", "Made<.ctor (I) T>"].map(class);
+        for (second, rules) in [
+            ("Other<class Derived>", &[][..]),
+            ("Plain<class I>", &["unmet-constraint"]),
+            ("Made<class Derived>", &["unmet-constraint"]),
+        ] {
+            let fields =
+                ["class G<class Derived> A", "class G<class I> B", &format!("class {second} D")];
+            let user = class("C").members(fields.map(field));
+            let classes = types("(I) T").into_iter().chain(others.clone()).chain([user]);
+            assert_eq!(lint_classes(classes).rules(), rules, "{second}");
+        }
+    }
+
+    #[test]
     fn never_guesses() {
         with("(I) T", class("C").member(field("class G<class [Absent]X> F"))).assert_unchecked();
         let case = assembly([class("C extends class [Lib]Box`1<int32>")])
