@@ -24,7 +24,7 @@ impl Rule for InaccessibleSupertype {
 
     fn subscribe(&self, on: &mut Hooks) {
         on.image(|image, report| {
-            check_supertypes(image, report, Which::All, check, is_open_to_all)
+            check_supertypes(image, report, Which::All, check, is_open_to_all);
         });
     }
 }

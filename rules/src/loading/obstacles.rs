@@ -32,7 +32,7 @@ pub(super) fn on_obstacle(
             Some(_) if is_module(ty) => {}
             Some(Obstacle::Unknown(gap)) => report.unchecked(gap),
             Some(obstacle) => {
-                report.extend(explain(linker, ty, &obstacle).map(|it| it.on(ty.token())))
+                report.extend(explain(linker, ty, &obstacle).map(|it| it.on(ty.token())));
             }
         }
     });

@@ -193,7 +193,9 @@ fn report_managed_calls<'a>(
     report: &mut Report,
 ) {
     let mut callees = RowMap::new(image.metadata(), [(TableId::MethodDef, None)]);
-    marked.iter().for_each(|&(method, _)| callees.set(method.token(), Some(method)));
+    for &(method, _) in marked {
+        callees.set(method.token(), Some(method));
+    }
     let find = |token| *callees.get(token)?;
     for body in image.linker().bodies().into_iter().flatten() {
         let mut calls = body.instructions.iter().filter(|it| it.opcode == Opcode::CALL);

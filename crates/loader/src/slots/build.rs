@@ -34,7 +34,7 @@ pub(super) struct Heritage<'a> {
 pub(super) struct OwnVirtuals(Vec<(u32, VirtualId)>);
 
 impl OwnVirtuals {
-    /// A MethodPtr table can list a row twice. Then the last counts.
+    /// A `MethodPtr` table can list a row twice. Then the last counts.
     pub(super) fn get(&self, row: MethodDef<'_>) -> Option<VirtualId> {
         let wanted = row.token().number();
         let &(number, id) = self.0[..self.0.partition_point(|it| it.0 <= wanted)].last()?;

@@ -128,13 +128,11 @@ impl SupertypeSet {
         linker: &Linker<'a>,
         definition: Definition<'a>,
     ) -> Result<Option<Supertype<'a>>, Gap> {
-        let found = match self.find_certain(linker, definition) {
-            Some(id) => Some(id),
-            None => {
-                let wanted = Supertype { ty: crate::tokens::defined(definition), definition };
-                self.find_under(linker, key(&wanted), &wanted)?
-            }
-        };
+        let mut found = self.find_certain(linker, definition);
+        if found.is_none() {
+            let wanted = Supertype { ty: crate::tokens::defined(definition), definition };
+            found = self.find_under(linker, key(&wanted), &wanted)?;
+        }
         Ok(found.map(|id| linker.slots.supertypes.get(id)))
     }
 

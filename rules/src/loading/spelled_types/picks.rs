@@ -169,15 +169,14 @@ impl<'a, C: Check<'a>> Search<'_, 'a, C> {
             return is_open;
         }
         match self.check.pick_type(ty) {
-            Ok(None) => {}
+            Ok(None) | Err(Gap::Fault) => {}
             Ok(Some(suspect)) if !is_open && is_sound(self.check, &suspect) => {
-                self.cleared.extend(key)
+                self.cleared.extend(key);
             }
             Ok(Some(suspect)) => {
                 let (span, blob, verdict) = (ty.span, self.blob.span(), Cell::new(None));
                 self.picks.found.push(Rc::new(Picked { suspect, span, blob, is_open, verdict }));
             }
-            Err(Gap::Fault) => {}
             Err(gap) => _ = self.picks.gap.get_or_insert(gap),
         }
         is_open
