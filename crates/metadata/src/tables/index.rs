@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 
 use super::cell::Kind;
 use super::deferred::Deferred;
-use super::scan::Cells;
 use super::{Row, TableId};
 use crate::{Metadata, Token};
 
@@ -28,13 +27,14 @@ struct Index {
 }
 
 impl Index {
-    fn new(keys: &Cells<'_>) -> Self {
+    fn new(keys: impl Iterator<Item = u32> + Clone) -> Self {
+        let is_sorted = keys.clone().is_sorted();
         let sort = || {
-            let mut keyed: Vec<_> = keys.clone().zip(1..).collect();
+            let mut keyed: Vec<_> = keys.zip(1..).collect();
             keyed.sort_unstable();
             keyed.into_iter().map(|(_, number)| number).collect()
         };
-        Self { order: (!keys.clone().is_sorted()).then(sort), buckets: Deferred::new() }
+        Self { order: (!is_sorted).then(sort), buckets: Deferred::new() }
     }
 }
 
@@ -114,8 +114,7 @@ impl<'a> Metadata<'a> {
         if let Some(buckets @ Buckets { low_bits: 0, .. }) = buckets.built() {
             return (order, buckets.around(wanted));
         }
-        let keys = self.scan(table, position);
-        let key = |place| keys.at(nth(order, place));
+        let key = |place| self.raw(table, nth(order, place), position);
         let buckets = buckets.get(count, || Buckets::new(count, key));
         let near = buckets.map_or(0..count, |buckets| buckets.around(wanted));
         let start = partition_point(near.clone(), |place| key(place) < wanted);
@@ -127,8 +126,7 @@ impl<'a> Metadata<'a> {
 
     #[inline]
     fn index(&self, table: TableId, position: usize) -> &Index {
-        self.indexes.0[table as usize]
-            .get_or_init(|| Index::new(&self.scan(table, position)).into())
+        self.indexes.0[table as usize].get_or_init(|| Index::new(self.scan(table, position)).into())
     }
 }
 

@@ -1,8 +1,10 @@
 //! The header of the table stream (II.24.2.6), and from it the place of every cell.
 
+use std::ops::Range;
+use std::slice::ChunksExact;
+
 use super::TableId;
 use super::cell::Kind;
-use super::scan::Cells;
 use crate::root::Root;
 use crate::{Bytes, ErrorKind, Heap, Result, Span};
 
@@ -44,6 +46,7 @@ impl Place {
     }
 
     /// The bytes of the cell, in metadata that starts at the file offset `root`.
+    #[inline]
     pub(super) fn span(self, root: usize) -> Span {
         let (word, before) = (root + self.word as usize, usize::from(self.shift / 8));
         Span { start: word + before, end: word + usize::from(WORD_LEN) }
@@ -64,13 +67,19 @@ impl Table {
         self.columns[position].after((number - 1) * self.row_len)
     }
 
+    /// The bytes of each row.
     #[inline]
-    pub(super) fn cells<'m>(&self, position: usize, metadata: &'m [u8]) -> Cells<'m> {
-        let Place { word: first, shift } = self.columns[position];
-        let words =
-            || first as usize..self.cell(self.rows, position).word as usize + usize::from(WORD_LEN);
-        let rest = if self.rows == 0 { &[] } else { &metadata[words()] };
-        Cells { rest, row_len: self.row_len as usize, shift }
+    pub(super) fn rows_in<'m>(&self, metadata: &'m [u8]) -> ChunksExact<'m, u8> {
+        let (start, row_len) = (self.columns[0].span(0).start, self.row_len as usize);
+        // A table that is absent has rows of no length.
+        metadata[start..][..self.rows as usize * row_len].chunks_exact(row_len.max(1))
+    }
+
+    /// Which of a row's bytes are the cell at `position`.
+    #[inline]
+    pub(super) fn cell_in_row(&self, position: usize) -> Range<usize> {
+        let (row, cell) = (self.columns[0].span(0).start, self.columns[position].span(0));
+        cell.start - row..cell.end - row
     }
 }
 

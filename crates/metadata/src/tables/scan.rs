@@ -30,46 +30,17 @@ impl<'a> Metadata<'a> {
     }
 
     #[inline]
-    pub(super) fn scan(&self, table: TableId, position: usize) -> Cells<'_> {
-        self.layout.table(table).cells(position, self.bytes().as_slice())
+    pub(super) fn scan(
+        &self,
+        table: TableId,
+        position: usize,
+    ) -> impl ExactSizeIterator<Item = u32> + Clone + use<'_, 'a> {
+        let table = self.layout.table(table);
+        let (rows, cell) = (table.rows_in(self.bytes().as_slice()), table.cell_in_row(position));
+        // All rows have one length, so the compiler decides between these once, before the loop.
+        rows.map(move |row| match row.get(cell.clone()) {
+            Some(&[low, high]) => u16::from_le_bytes([low, high]).into(),
+            cell => cell.and_then(<[u8]>::first_chunk).map_or(0, |&cell| u32::from_le_bytes(cell)),
+        })
     }
 }
-
-/// The cells of one column. Whatever its width, a cell is read as the four bytes that end with it.
-#[derive(Clone)]
-pub(super) struct Cells<'m> {
-    /// From the word of the next cell to the end of the last.
-    pub(super) rest: &'m [u8],
-    pub(super) row_len: usize,
-    /// How many of a word's bits come before the cell.
-    pub(super) shift: u8,
-}
-
-impl Cells<'_> {
-    /// The cell of row `number`, which exists, before any has been taken.
-    #[inline]
-    pub(super) fn at(&self, number: u32) -> u32 {
-        let word = self.rest[(number - 1) as usize * self.row_len..].first_chunk();
-        word.map_or(0, |&word| u32::from_le_bytes(word)) >> self.shift
-    }
-}
-
-impl Iterator for Cells<'_> {
-    type Item = u32;
-
-    #[inline]
-    fn next(&mut self) -> Option<u32> {
-        let cell = u32::from_le_bytes(*self.rest.first_chunk()?) >> self.shift;
-        self.rest = &self.rest[self.row_len.min(self.rest.len())..];
-        Some(cell)
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        let before_last = self.rest.len().checked_sub(size_of::<u32>());
-        let left = before_last.map_or(0, |len| len / self.row_len + 1);
-        (left, Some(left))
-    }
-}
-
-impl ExactSizeIterator for Cells<'_> {}
