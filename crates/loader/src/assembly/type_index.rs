@@ -175,7 +175,7 @@ impl TopLevelTypes {
         namespaces
             .entry(hash, |it| it.is(metadata, runs, hash, text), |it| it.hash)
             .and_modify(|it| {
-                runs[mem::replace(&mut it.last, position)].next = NonZeroUsize::new(position)
+                runs[mem::replace(&mut it.last, position)].next = NonZeroUsize::new(position);
             })
             .or_insert(Namespace { hash, first: position, last: position, types: OnceLock::new() });
         Some(())
