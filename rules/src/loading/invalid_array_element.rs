@@ -80,7 +80,7 @@ impl<'a> Check<'a> for Arrays<'a> {
         Ok((size > MAX_ELEMENT_SIZE).then(|| Refused(resolve(ty), element, Some(size))))
     }
 
-    fn judge(
+    fn fault(
         &self,
         Refused(array, element, size): &Refused<'a>,
         _: GenericContext<'a>,

@@ -187,12 +187,12 @@ fn operands<'a>(body: &MethodBody<'a>) -> impl Iterator<Item = (RawToken, Kind, 
 }
 
 fn check(image: &Image<'_>, report: &mut Report) {
-    let mut judge = Judge::new(image);
+    let mut checker = Checker::new(image);
     // Each token, with whether that finding is a mere warning.
     let mut reported = HashSet::default();
     for outline in outlines(image) {
-        judge.scope = None;
-        if outline.is_regular && judge.passes(&outline) {
+        checker.scope = None;
+        if outline.is_regular && checker.passes(&outline) {
             continue;
         }
         // Only the body itself has the tokens that name no row, and the places of all.
@@ -201,7 +201,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
         let Ok(body) = body else { continue };
         let mut reachable = None;
         for (token, wanted, place) in operands(&body) {
-            let Some(problem) = judge.problem(method, token, wanted) else { continue };
+            let Some(problem) = checker.problem(method, token, wanted) else { continue };
             let problem = problem.to_string();
             if image.linker().spend(problem.len()).is_err() {
                 return;
@@ -232,7 +232,7 @@ fn check(image: &Image<'_>, report: &mut Report) {
     }
 }
 
-struct Judge<'i, 'a> {
+struct Checker<'i, 'a> {
     image: &'i Image<'a>,
     /// For each row, a kind that it is known to pass for in any method. Most are used many times.
     passes_for: RowMap<Option<Kind>>,
@@ -241,7 +241,7 @@ struct Judge<'i, 'a> {
     scope: Option<Needs>,
 }
 
-impl<'i, 'a> Judge<'i, 'a> {
+impl<'i, 'a> Checker<'i, 'a> {
     fn new(image: &'i Image<'a>) -> Self {
         // A definition of a member needs nothing, so its table says it all.
         let passes_for = OPERAND_TABLES.map(|table| match table {

@@ -1,13 +1,13 @@
 //! Walks the types that signatures spell out, in each place that makes the runtime load them.
 //!
 //! A TypeSpec or MethodSpec is shared by all who use it, and `!0` in it means the parameter of each
-//! user in turn. So what may be faulty is picked once for each blob, and judged for each user.
+//! user in turn. So what may be faulty is picked once for each blob, and checked for each user.
 //! Few blobs hold anything that may be, so most are only skimmed, and what is sound whoever uses it
 //! is never looked for among the users.
 
 mod findings;
-mod judge;
 mod picks;
+mod places;
 mod rows;
 mod users;
 mod walk;
@@ -44,7 +44,7 @@ pub(super) trait Check<'a> {
         Ok(None)
     }
 
-    fn judge(&self, suspect: &Self::Suspect, context: GenericContext<'a>) -> Lookup<Fault>;
+    fn fault(&self, suspect: &Self::Suspect, context: GenericContext<'a>) -> Lookup<Fault>;
 }
 
 /// What is wrong with a type or method. Faults with one `problem` are one finding.

@@ -21,7 +21,7 @@ pub(super) struct Picked<S> {
     pub(super) blob: Span,
     /// Whether it may hold type parameters.
     pub(super) is_open: bool,
-    /// The type or generic method for which it was last judged, and the finding that this gave.
+    /// The type or generic method for which it was last checked, and the finding that this gave.
     pub(super) verdict: Cell<Option<(Option<Token>, Option<usize>)>>,
 }
 
@@ -141,7 +141,7 @@ impl<'p, 'a, C: Check<'a>> Picker<'p, 'a, C> {
 /// Whether a suspect without type parameters has neither a fault nor a gap. That is then so
 /// wherever it stands.
 fn is_sound<'a, C: Check<'a>>(check: &C, suspect: &C::Suspect) -> bool {
-    matches!(check.judge(suspect, GenericContext::default()), Ok(None))
+    matches!(check.fault(suspect, GenericContext::default()), Ok(None))
 }
 
 /// The search of one blob.

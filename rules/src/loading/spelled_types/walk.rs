@@ -9,8 +9,8 @@ use clrlint_metadata::tables::{
 };
 
 use super::findings::{Findings, Role};
-use super::judge::{Judge, Place};
 use super::picks::Picker;
+use super::places::{Place, Places};
 use super::rows::SharedRows;
 use super::{Check, users};
 use crate::support::owners;
@@ -20,8 +20,8 @@ pub(super) fn run<'a>(
     findings: &mut Findings,
 ) -> Result<(), Gap> {
     let rows = SharedRows::pick(&mut picker)?;
-    let judge = Judge { image: picker.image, check: picker.check, findings };
-    let mut walk = Walk { picker, rows, judge };
+    let places = Places { image: picker.image, check: picker.check, findings };
+    let mut walk = Walk { picker, rows, places };
     walk.visit_fields()?;
     walk.visit_types_and_methods()?;
     if !walk.rows.is_empty() {
@@ -35,7 +35,7 @@ pub(super) fn run<'a>(
 struct Walk<'w, 'a, C: Check<'a>> {
     picker: Picker<'w, 'a, C>,
     rows: SharedRows<C::Suspect>,
-    judge: Judge<'w, 'a, C>,
+    places: Places<'w, 'a, C>,
 }
 
 impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
@@ -44,7 +44,8 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
         for (owner, fields) in owners::fields(self.picker.image) {
             for field in fields.filter(|it| to_parse[it.token().number() as usize]) {
                 let place = Place::new(field.token(), Role::Member, Some(owner));
-                self.judge.judge_all(place, self.picker.pick(place.row, field.signature().ok()))?;
+                self.places
+                    .check_all(place, self.picker.pick(place.row, field.signature().ok()))?;
             }
         }
         Ok(())
@@ -62,7 +63,7 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
                 let place = || Place::in_method(owner, method, Role::Member);
                 if to_parse[method.token().number() as usize] {
                     let suspects = self.picker.pick(method.token(), method.signature().ok());
-                    self.judge.judge_all(place(), suspects)?;
+                    self.places.check_all(place(), suspects)?;
                 }
                 if is_user(method.token()) {
                     self.visit_constraints(place(), method.generic_params())?;
@@ -79,8 +80,8 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
                 let suspects = self.rows.of(Some(instruction.token));
                 if !suspects.is_empty() {
                     let role = Role::Instruction(instruction.offset);
-                    self.judge
-                        .judge_all(Place::in_method(body.owner, body.method, role), suspects)?;
+                    self.places
+                        .check_all(Place::in_method(body.owner, body.method, role), suspects)?;
                 }
             }
         }
@@ -161,6 +162,6 @@ impl<'a, C: Check<'a>> Walk<'_, 'a, C> {
 
     #[inline]
     fn visit_row(&mut self, place: Place<'a>, row: Option<Token>) -> Result<(), Gap> {
-        self.judge.judge_all(place, self.rows.of(row))
+        self.places.check_all(place, self.rows.of(row))
     }
 }

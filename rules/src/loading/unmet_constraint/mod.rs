@@ -132,7 +132,7 @@ impl<'a> Check<'a> for Instances<'_, 'a> {
         Ok(Some(Instance { ty, definition, method: Some((method, arguments)) }))
     }
 
-    fn judge(&self, instance: &Instance<'a>, context: GenericContext<'a>) -> Lookup<Fault> {
+    fn fault(&self, instance: &Instance<'a>, context: GenericContext<'a>) -> Lookup<Fault> {
         let linker = self.image.linker();
         let unmet = match &instance.method {
             Some((method, arguments)) => {

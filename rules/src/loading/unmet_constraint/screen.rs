@@ -1,7 +1,7 @@
 //! Tells from a skim that the instances in a signature have no constraint to meet.
 //!
 //! An argument can be refused only if its parameter is constrained, or if it may be a ref struct.
-//! Both depend on one token alone. Whatever is unknown does not pass, and is judged in full.
+//! Both depend on one token alone. Whatever is unknown does not pass, and is checked in full.
 
 use std::cell::Cell;
 

@@ -1,4 +1,4 @@
-//! Has a suspect judged with the type parameters of a place that needs it.
+//! Checks a suspect with the type parameters of a place that needs it.
 
 use std::rc::Rc;
 
@@ -31,24 +31,25 @@ impl<'a> Place<'a> {
     }
 }
 
-pub(super) struct Judge<'j, 'a, C> {
-    pub(super) image: &'j Image<'a>,
-    pub(super) check: &'j C,
-    pub(super) findings: &'j mut Findings,
+/// Checks the suspects of one place after another, and collects the faults.
+pub(super) struct Places<'p, 'a, C> {
+    pub(super) image: &'p Image<'a>,
+    pub(super) check: &'p C,
+    pub(super) findings: &'p mut Findings,
 }
 
-impl<'a, C: Check<'a>> Judge<'_, 'a, C> {
+impl<'a, C: Check<'a>> Places<'_, 'a, C> {
     #[inline]
-    pub(super) fn judge_all(
+    pub(super) fn check_all(
         &mut self,
         place: Place<'a>,
         suspects: &[Rc<Picked<C::Suspect>>],
     ) -> Result<(), Gap> {
-        suspects.iter().try_for_each(|picked| self.judge(place, picked))
+        suspects.iter().try_for_each(|picked| self.check_one(place, picked))
     }
 
     #[inline(never)]
-    fn judge(&mut self, place: Place<'a>, picked: &Picked<C::Suspect>) -> Result<(), Gap> {
+    fn check_one(&mut self, place: Place<'a>, picked: &Picked<C::Suspect>) -> Result<(), Gap> {
         let linker = self.image.linker();
         linker.spend(2)?;
         // A shared row answers only for what none of its users has answered for.
@@ -59,7 +60,7 @@ impl<'a, C: Check<'a>> Judge<'_, 'a, C> {
         let method = place.method.filter(|it| picked.is_open && self.image.arity(it.token()) > 0);
         let scope = method.map(MethodDef::token).or(owner.map(TypeDef::token));
         let finding = match picked.verdict.get() {
-            Some((judged_for, finding)) if judged_for == scope => finding,
+            Some((checked_for, finding)) if checked_for == scope => finding,
             _ => {
                 let context =
                     owner.map(|it| linker.own(it)).map_or_else(GenericContext::default, |owner| {
@@ -67,7 +68,7 @@ impl<'a, C: Check<'a>> Judge<'_, 'a, C> {
                             GenericContext::of_method(owner, it)
                         })
                     });
-                let verdict = self.check.judge(&picked.suspect, context);
+                let verdict = self.check.fault(&picked.suspect, context);
                 let fault =
                     verdict.map_err(|gap| self.image.unchecked(place.row, gap)).ok().flatten();
                 linker.spend(fault.as_ref().map_or(0, |it| 64 + it.problem.len() / 8))?;
