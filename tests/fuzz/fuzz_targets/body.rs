@@ -3,7 +3,7 @@
 #![no_main]
 
 use clrlint_metadata::Bytes;
-use clrlint_metadata::body::MethodBody;
+use clrlint_metadata::body::{Instruction, MethodBody, Scanner};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&rva, data)) = data.split_first() else { return };
@@ -16,6 +16,13 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     assert!(bytes.span().contains(il) && body.header().end == il.start);
     assert!(body.clauses().all(|it| il.end <= it.span.start && bytes.span().contains(it.span)));
     assert!(body.token_uses().all(|it| il.contains(it.operand.span)));
+
+    let mut scanned = Vec::new();
+    let hangs_together = Scanner::default().scan(&body, |it| scanned.push(it));
+    assert!(body.token_uses().eq(scanned));
+    let starts: Vec<_> = body.instructions().flatten().map(|it| i64::from(it.offset())).collect();
+    let is_sound = |it: Instruction<'_>| it.targets().all(|target| starts.contains(&target));
+    assert!(!hangs_together || body.instructions().all(|it| it.is_ok_and(is_sound)));
 
     // Instructions leave no gaps.
     let mut next = il.start;
