@@ -25,7 +25,7 @@ fn config() -> ProptestConfig {
     }
 }
 
-fn surroundings(case: &Case) -> Vec<Vec<u8>> {
+fn siblings_of(case: &Case) -> Vec<Vec<u8>> {
     case.siblings().into_iter().map(|file| file.bytes).chain([mscorlib().build()]).collect()
 }
 
@@ -46,7 +46,7 @@ fn edits() -> impl Strategy<Value = Vec<(Index, u8)>> {
 #[test]
 fn the_short_cut_changes_nothing_for_any_single_argument() {
     for case in short_cut::single_arguments() {
-        invariants::check(&case.build(), &surroundings(&case), false);
+        invariants::check(&case.build(), &siblings_of(&case), false);
     }
 }
 
@@ -72,7 +72,7 @@ proptest! {
     #[test]
     fn what_is_encoded_lints_clean((fixed, named) in values::arguments()) {
         let case = Case::typed(&fixed, &named);
-        let outcome = invariants::check(&case.build(), &surroundings(&case), false).unwrap();
+        let outcome = invariants::check(&case.build(), &siblings_of(&case), false).unwrap();
         prop_assert!(outcome.findings.is_empty(), "{:#?}", outcome.findings);
         prop_assert_eq!(outcome.unchecked, 0);
     }
@@ -88,13 +88,13 @@ proptest! {
         let (case, blob) = (Case::typed(&fixed, &named), clrlint_fixture::encode(&fixed, &named));
         let len = 1 + cut.index(blob.len() - 1);
         let file = case.clone().patch("Value", blob[..len].to_vec()).build();
-        let outcome = invariants::check(&file, &surroundings(&case), false).unwrap();
+        let outcome = invariants::check(&file, &siblings_of(&case), false).unwrap();
         prop_assert_eq!(outcome.findings.len(), 1, "{:#?}", outcome.findings);
     }
 
     #[test]
     fn the_short_cut_for_plain_values_changes_nothing(case in short_cut::cases()) {
-        invariants::check(&case.build(), &surroundings(&case), false);
+        invariants::check(&case.build(), &siblings_of(&case), false);
     }
 
     #[test]
@@ -102,7 +102,7 @@ proptest! {
         let case = Case::typed(&fixed, &named);
         let mut file = case.build();
         damage(&mut file, &edits);
-        invariants::check(&file, &surroundings(&case), true);
+        invariants::check(&file, &siblings_of(&case), true);
     }
 
     #[test]
