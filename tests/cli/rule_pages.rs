@@ -116,8 +116,9 @@ fn write_rule(out: &mut String, rule: &Meta) -> fmt::Result {
 /// The first finding of `rule` among the inline snapshots of its file, which the tests of the rule
 /// hold to what it really reports.
 fn example(rule: &Meta) -> Option<String> {
-    let file = format!("rules/src/{}/{}.rs", rule.group.name, rule.name.replace('-', "_"));
-    first_finding(&fs::read_to_string(repository().join(file)).ok()?, rule.name)
+    let module = format!("rules/src/{}/{}", rule.group.name, rule.name.replace('-', "_"));
+    let read = |ending| fs::read_to_string(repository().join(format!("{module}{ending}"))).ok();
+    first_finding(&[".rs", "/mod.rs"].into_iter().find_map(read)?, rule.name)
 }
 
 fn first_finding(source: &str, rule: &str) -> Option<String> {
